@@ -1,0 +1,1 @@
+"""Circuits of plain elements, free of any dialect's spelling."""

@@ -1,0 +1,179 @@
+"""An interconnect as nodes, ports and placed sections."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from icm2spice._arrays import Bools, Complexes, Floats, Ints
+from icm2spice._diagnostics.source import Location
+from icm2spice._graph.matrix import Matrix
+
+REFERENCE = 0
+"""The node that shunt elements, line returns and ports refer to."""
+
+PORT_OHMS = 50.0
+"""The reference impedance of tolerances and of exported S-parameters."""
+
+MATRIX_NAMES = ("resistance", "inductance", "conductance", "capacitance")
+
+
+class RlgcSection(NamedTuple):
+    """Totals for a lumped section, values per unit length for a distributed one. C and G are Maxwell."""
+
+    name: str
+    where: Location
+    distributed: bool
+    resistance: Matrix
+    inductance: Matrix
+    conductance: Matrix
+    capacitance: Matrix
+
+    @property
+    def size(self) -> int:
+        return self.resistance.size
+
+    @property
+    def matrices(self) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+        return self.resistance, self.inductance, self.conductance, self.capacitance
+
+    @property
+    def varies(self) -> bool:
+        return any(matrix.varies for matrix in self.matrices)
+
+    @property
+    def frequencies(self) -> Floats:
+        """Every tabulated frequency, rising; empty when all matrices are constant."""
+        tables = [m.frequencies for m in self.matrices if m.frequencies is not None]
+        return np.unique(np.concatenate(tables)) if tables else np.zeros(0)
+
+    def has_series(self) -> Bools:
+        """Which conductors have any R or L. The others' two ends are one node."""
+        return self.resistance.touched() | self.inductance.touched()
+
+    def map_matrices(self, change: Callable[[Matrix], Matrix]) -> RlgcSection:
+        return RlgcSection(self.name, self.where, self.distributed, *map(change, self.matrices))
+
+    def restricted(self, conductors: Ints) -> RlgcSection:
+        return self.map_matrices(lambda matrix: matrix.submatrix(conductors))
+
+    def fingerprint(self) -> tuple[object, ...]:
+        return self.name, self.distributed, *(matrix.fingerprint() for matrix in self.matrices)
+
+
+class ScatteringSection(NamedTuple):
+    name: str
+    where: Location
+    frequencies: Floats
+    """Hz, rising."""
+    s: Complexes
+    """Shape (frequencies, ports, ports), single-ended."""
+    references: Floats
+    """Ohms, one for each port."""
+    plain_file: str | None = None
+    """The path of a plain Touchstone 1 file that holds exactly this data, if there is one."""
+
+    @property
+    def size(self) -> int:
+        return len(self.references)
+
+    def fingerprint(self) -> tuple[object, ...]:
+        return self.name, id(self.s)
+
+
+Section = RlgcSection | ScatteringSection
+
+
+class Placement(NamedTuple):
+    """One use of a section."""
+
+    section: Section
+    nodes: Ints
+    """Near ends then far ends of the conductors; for S-parameters, the node of each port."""
+    scale: float
+    """The number of repeats of a lumped section, or the length of a distributed one."""
+    where: Location
+
+    @property
+    def near(self) -> Ints:
+        return self.nodes[: self.section.size]
+
+    @property
+    def far(self) -> Ints:
+        return self.nodes[self.section.size :]
+
+    def restricted(self, conductors: Ints) -> Placement:
+        """Only these conductors of an RLGC section."""
+        assert isinstance(self.section, RlgcSection)
+        nodes = np.concatenate([self.near[conductors], self.far[conductors]])
+        return self._replace(section=self.section.restricted(conductors), nodes=nodes)
+
+
+class Port(NamedTuple):
+    side: str
+    pin: str
+    signal: str
+    node: int
+    ohms: float = PORT_OHMS
+    """The reference impedance in which this port's error is measured."""
+
+
+class Topology(NamedTuple):
+    node_count: int
+    """Including the reference."""
+    ports: tuple[Port, ...]
+    placements: tuple[Placement, ...]
+
+    @property
+    def port_nodes(self) -> Ints:
+        return np.array([port.node for port in self.ports], dtype=np.int64)
+
+    @property
+    def port_ohms(self) -> Floats:
+        return np.array([port.ohms for port in self.ports], dtype=np.float64)
+
+    @property
+    def sections(self) -> tuple[Section, ...]:
+        """Each section in use, once."""
+        return tuple({id(p.section): p.section for p in self.placements}.values())
+
+    def map_sections(self, change: Callable[[Section], Section]) -> Topology:
+        changed = {id(section): change(section) for section in self.sections}
+        placements = tuple(p._replace(section=changed[id(p.section)]) for p in self.placements)
+        return self._replace(placements=placements)
+
+    def renumbered(self, node_of: Ints) -> Topology:
+        """Moves node k to `node_of[k]`; nodes that move to one place are joined."""
+        numbers = node_of.tolist()
+        return Topology(
+            int(node_of.max()) + 1,
+            tuple(Port(side, pin, signal, numbers[node], ohms) for side, pin, signal, node, ohms in self.ports),
+            tuple(p._replace(nodes=node_of[p.nodes]) for p in self.placements),
+        )
+
+
+class Model(NamedTuple):
+    """A topology with what its maker says about it."""
+
+    name: str
+    where: Location
+    topology: Topology
+    kind: str
+    """The model type as ICM names it: MLM, S-parameter, or one of the SLM kinds."""
+    mating: str | None = None
+    min_slew_time: float | None = None
+    """Seconds, 20% to 80%."""
+    signal_to_ground: tuple[int, int] | None = None
+    termination_ohms: float = PORT_OHMS
+    notices: tuple[tuple[str, str], ...] = ()
+    """Titles and texts that every derived model must carry verbatim."""
+    through_paths: tuple[tuple[int, ...], ...] = ()
+    """Groups of ports, by position, that the source declares to be one conductor each."""
+    remarks: tuple[str, ...] = ()
+    """What was done to the model since it was read, for the netlist's header."""
+
+    @property
+    def single_line(self) -> bool:
+        return self.kind.startswith("SLM")

@@ -1,0 +1,1 @@
+"""Jinja2 templates: all the text of netlists, decks and reports."""
