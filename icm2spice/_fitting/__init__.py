@@ -1,0 +1,1 @@
+"""Stable, passive rational models of tabulated frequency responses."""

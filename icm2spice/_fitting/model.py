@@ -1,0 +1,100 @@
+"""The rational model of a scattering matrix."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from icm2spice._arrays import Complexes, Floats
+from icm2spice._fitting.vector_fit import first_columns, order_of
+
+_BLOCK_ENTRIES = 1 << 16
+"""The size of one block of basis values: it stays in cache, whatever the sweep and the order."""
+
+
+class RationalModel(NamedTuple):
+    """S(s) = constant + the sum of residue / (s - pole) over all poles, with s = j f / `unit`."""
+
+    unit: float
+    """Hz."""
+    poles: Complexes
+    """Each real pole, and the upper-half-plane member of each pair."""
+    coefficients: Floats
+    """Shape (order + 1, ports, ports): one matrix for each column of `basis`, then the constant."""
+
+    @property
+    def order(self) -> int:
+        return order_of(self.poles)
+
+    @property
+    def ports(self) -> int:
+        return int(self.coefficients.shape[1])
+
+    @property
+    def shortest_delay(self) -> float | None:
+        """None: delay is carried by the poles, so the circuit has no T line."""
+        return None
+
+    @property
+    def constant(self) -> Floats:
+        constant: Floats = self.coefficients[-1]
+        return constant
+
+    @property
+    def residues(self) -> Complexes:
+        """Shape (len(poles), ports, ports)."""
+        first = first_columns(self.poles)
+        paired = self.poles.imag != 0
+        residues = self.coefficients[first].astype(np.complex128)
+        residues[paired] += 1j * self.coefficients[first[paired] + 1]
+        return residues
+
+    def response(self, frequencies: Floats) -> Complexes:
+        """Shape (F, ports, ports) at `frequencies` in Hz."""
+        return self.at(np.asarray(frequencies, dtype=np.float64) / self.unit)
+
+    def at(self, omega: Floats) -> Complexes:
+        """The response at frequencies given in `unit`."""
+        flat = self.coefficients.reshape(len(self.coefficients), -1)
+        return evaluate(omega, self.poles, flat).reshape(-1, self.ports, self.ports)
+
+
+def evaluate(omega: Floats, poles: Complexes, coefficients: Floats) -> Complexes:
+    """Shape (F, M), from `coefficients` (order + 1, M)."""
+    values = np.empty((len(omega), coefficients.shape[1]), dtype=np.complex128)
+    for block, real, imaginary in basis_blocks(omega, poles):
+        values.real[block] = real.T @ coefficients
+        values.imag[block] = imaginary.T @ coefficients
+    return values
+
+
+def basis_blocks(omega: Floats, poles: Complexes) -> Iterator[tuple[slice, Floats, Floats]]:
+    """`basis_rows` for one block of frequencies after another."""
+    length = max(_BLOCK_ENTRIES // (order_of(poles) + 1), 64)
+    for start in range(0, len(omega), length):
+        block = slice(start, start + length)
+        yield block, *basis_rows(omega[block], poles)
+
+
+def basis_rows(omega: Floats, poles: Complexes) -> tuple[Floats, Floats]:
+    """The real and imaginary parts of `basis` at j omega, with the constant, each (order + 1, F).
+
+    Real arithmetic makes this, the inner loop of the whole fitter, several times as fast as `basis`.
+    """
+    paired = poles.imag != 0
+    first = first_columns(poles)
+    real, imaginary = np.empty((2, order_of(poles) + 1, len(omega)))
+    real[-1], imaginary[-1] = 1.0, 0.0
+
+    def fraction(damping: Floats, offset: Floats) -> tuple[Floats, Floats]:
+        """1 / (damping - j offset)."""
+        inverse = 1 / (offset * offset + damping * damping)
+        return damping * inverse, offset * inverse
+
+    real[first[~paired]], imaginary[first[~paired]] = fraction(-poles.real[~paired, None], -omega)
+    damping, centre, rows = -poles.real[paired, None], poles.imag[paired, None], first[paired]
+    upper_real, upper_imaginary = fraction(damping, centre - omega)
+    lower_real, lower_imaginary = fraction(damping, -centre - omega)
+    real[rows], imaginary[rows] = upper_real + lower_real, upper_imaginary + lower_imaginary
+    real[rows + 1], imaginary[rows + 1] = lower_imaginary - upper_imaginary, upper_real - lower_real
+    return real, imaginary

@@ -1,0 +1,116 @@
+"""Least squares on partial fractions, through normal equations that cost O(F order) to form.
+
+The product of two partial fractions is a sum of the same two, so each Gram matrix follows from two
+vectors of sums over the samples. A small ridge stands in for the digits that normal equations lose; it
+also keeps residues from growing large and cancelling, which a circuit could not reproduce.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_solve, cholesky, solve_triangular
+from scipy.linalg.blas import dtrmm
+from scipy.linalg.lapack import dtrtri
+
+from icm2spice._arrays import Complexes, Floats
+from icm2spice._fitting.model import basis_blocks
+from icm2spice._fitting.vector_fit import first_columns, order_of, stable_zeros
+
+_RIDGE = 1e-13
+"""Relative to the diagonal of the Gram matrix."""
+
+_STEP_RIDGE = 1e-11
+"""Holds still those poles whose best move is lost in rounding."""
+
+
+class LeastSquares(NamedTuple):
+    coefficients: Floats
+    """Shape (order + 1, M), constant last."""
+    factor: Floats
+    """Lower Cholesky factor of the Gram matrix: a change x adds |factor.T @ x|^2 to the squared error."""
+
+
+def solve_residues(omega: Floats, responses: Complexes, weights: Floats, poles: Complexes) -> LeastSquares:
+    """The weighted least-squares fit of `responses` (F, M) on fixed poles."""
+    power = weights**2
+    direct, mirrored = _sums(omega, poles, np.column_stack([power, power[:, None] * responses]))
+    gram = _gram(poles, direct[:1], mirrored[:1])[0]
+    factor = _ridged_cholesky(gram, _RIDGE * np.diag(gram))
+    return LeastSquares(cho_solve((factor, True), mirrored[1:].T, check_finite=False), factor)
+
+
+def relocate_once(omega: Floats, responses: Complexes, weights: Floats, poles: Complexes) -> Complexes:
+    """One pass of relaxed vector fitting: `relocate_poles`, with fewer digits and far less work."""
+    power = weights**2
+    energy = power * (np.abs(responses) ** 2).sum(axis=1)
+    if not energy.any():
+        return poles
+    grams = _gram(poles, *_sums(omega, poles, np.column_stack([power, energy, power[:, None] * responses])))
+    plain, energetic, crossed = grams[0], grams[1], grams[2:]
+    size = len(plain)
+
+    # The Schur complement removes each response's own residues from the problem.
+    whitening = dtrtri(_ridged_cholesky(plain, _RIDGE * np.diag(plain)), lower=True)[0]
+    explained = dtrmm(1.0, whitening, crossed.transpose(0, 2, 1).reshape(-1, size).T, lower=True)
+    explained = explained.T.reshape(-1, size, size).transpose(0, 2, 1).reshape(-1, size)
+    misfit = energetic - explained.T @ explained
+
+    ridge = _STEP_RIDGE * np.diag(energetic)
+    ridge[-1] *= 1e-3
+    factor = _ridged_cholesky(misfit, ridge)
+    mean = plain[-1] / plain[-1, -1]
+    sigma = solve_triangular(factor, mean, lower=True, check_finite=False)
+    sigma = solve_triangular(factor, sigma, lower=True, trans="T", check_finite=False)
+    return stable_zeros(poles, sigma / (mean @ sigma))
+
+
+def _sums(omega: Floats, poles: Complexes, densities: Complexes) -> tuple[Floats, Floats]:
+    """Re sum(h phi) and Re sum(h conj(phi)) for each column h of `densities`, each (M, order + 1)."""
+    even, odd = np.zeros((2, order_of(poles) + 1, densities.shape[1]))
+    density_real, density_imaginary = densities.real.copy(), densities.imag.copy()
+    for block, real, imaginary in basis_blocks(omega, poles):
+        even += real @ density_real[block]
+        odd += imaginary @ density_imaginary[block]
+    return (even - odd).T, (even + odd).T
+
+
+def _gram(poles: Complexes, direct: Floats, mirrored: Floats) -> Floats:
+    """Re sum(h conj(phi_i) phi_j) for each density h, shape (M, order + 1, order + 1).
+
+    On the axis, conj(1/(s-a*)) / (s-b) = -(1/(-s-a) + 1/(s-b)) / (a+b), and a+b is never 0 for stable poles.
+    """
+    paired = poles.imag != 0
+    first = first_columns(poles)
+    count, size = len(poles), direct.shape[1]
+
+    def by_pole(sums: Floats) -> Complexes:
+        return np.where(paired, sums[:, first] - 1j * sums[:, first + 1], 2 * sums[:, first])
+
+    share = np.where(paired, 1.0, 0.5)
+    shares = -np.outer(share, share)
+    left, right = by_pole(mirrored)[:, :, None], by_pole(direct)[:, None, :]
+    like = (left + right) * (shares / (poles[:, None] + poles))
+    unlike = (left + right.conj()) * (shares / (poles[:, None] + poles.conj()))
+    total, difference = like + unlike, like - unlike
+
+    # Every pole is laid out as a pair; the second column of a real pole is then left out.
+    padded = np.empty((len(direct), 2 * count + 1, 2 * count + 1))
+    padded[:, 0:-1:2, 0:-1:2], padded[:, 0:-1:2, 1:-1:2] = total.real, -difference.imag
+    padded[:, 1:-1:2, 0:-1:2], padded[:, 1:-1:2, 1:-1:2] = -total.imag, -difference.real
+    if size <= 2 * count:
+        kept = np.delete(np.arange(2 * count + 1), 2 * np.flatnonzero(~paired) + 1)
+        padded = padded.take(kept, axis=1).take(kept, axis=2)
+    padded[:, -1, :], padded[:, :, -1] = direct, mirrored
+    return padded
+
+
+def _ridged_cholesky(matrix: Floats, ridge: Floats) -> Floats:
+    """The lower factor of `matrix` + diag(`ridge`), with the ridge raised until it outweighs rounding."""
+    for boost in 10.0 ** np.arange(16):
+        ridged = matrix.copy()
+        ridged[np.diag_indices_from(ridged)] += boost * ridge
+        try:
+            return cholesky(ridged, lower=True, overwrite_a=True, check_finite=False)
+        except LinAlgError:
+            continue
+    raise FloatingPointError("the normal equations of the fit are not finite")
