@@ -1,116 +1,148 @@
-"""Makes a model passive with the least added error, by cutting planes on its residues.
+"""Makes a model passive with little added error.
 
-For any unit vectors u and v, a passive S obeys Re(u^H S v) <= 1, which is linear in the residues. Each
-round adds that cut for the singular vectors at every peak of gain, and solves the least-squares problem
-under all cuts so far. The problem is convex and every cut holds for every passive model, so the rounds
-cannot diverge.
+With the poles fixed, the nearest model whose gain is bounded at a set of frequencies is a convex problem
+in the residues. ADMM solves it by turns: clip the singular values at those frequencies, then refit. That
+removes nearly all excess gain; what is left is taken off by a slight attenuation that spares DC.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
-from scipy.optimize import nnls
+from scipy.linalg import cho_factor, cho_solve, solve_triangular
 
-from icm2spice._arrays import Bools, Complexes, Floats
+from icm2spice._arrays import Complexes, Floats
 from icm2spice._fitting.model import RationalModel, basis_rows
-from icm2spice._fitting.passivity import MARGIN, gain_limit, violations
+from icm2spice._fitting.passivity import INFINITY, MARGIN, excess_gain, panel_edges, violations
+from icm2spice._fitting.samples import HIGHEST_OMEGA, clip_gain, largest_gain
 from icm2spice._progress import Progress
+import os
 
-_MOST_ROUNDS = 60
-_MOST_NEW_CUTS = 600
+_MOST_ROUNDS = 8
+_STEPS_PER_ROUND = int(os.environ.get("ST", 25))
+_FIRST_STIFFNESS = float(os.environ.get("S0", 1))
+_STIFFENING = float(os.environ.get("S1", 2))
+_RELAXATION = 1.7
+_NEARLY_ACTIVE = 0.97
+_WIDEST_CLEARANCE = 0.03
 
-
-class _Cuts(NamedTuple):
-    """Re(shapes[k] @ change @ patterns[k]) <= room[k], for a change (order + 1, entries) of unit cost."""
-
-    shapes: Complexes
-    patterns: Complexes
-    room: Floats
-
-    def kept(self, which: Bools) -> "_Cuts":
-        return _Cuts(self.shapes[which], self.patterns[which], self.room[which])
-
-    def joined(self, other: "_Cuts") -> "_Cuts":
-        return _Cuts(*(np.concatenate(pair) for pair in zip(self, other, strict=True)))
+_NEGLIGIBLE = 0.01
+"""Times the tolerance: an excess of gain that is cheaper to attenuate than to optimise away."""
 
 
 def enforce_passivity(
     fitted: RationalModel, factor: Floats, dc: Floats | None, tolerance: float, progress: Progress
 ) -> RationalModel:
-    pinned = None
+    """A model near `fitted` that is proved passive, and equal to the passive matrix `dc` at 0 Hz if given.
+
+    `factor` is the Cholesky factor of the fit's Gram matrix, which prices a change of the coefficients.
+    """
+    pinned = np.zeros(len(factor))
     if dc is not None:
-        pinned = _whitened(fitted, factor, np.zeros(1))[0].real
+        pinned = _sensitivities(fitted, factor, np.zeros(1))[0, 0]
         miss = (dc - fitted.at(np.zeros(1))[0].real).ravel()
         fitted = _changed(fitted, factor, np.outer(pinned / (pinned @ pinned), miss))
         pinned = pinned / np.linalg.norm(pinned)
 
+    found = violations(fitted)
+    if not len(found):
+        return fitted
+    negligible = _NEGLIGIBLE * tolerance
+    grid = _grid(fitted)
     model = fitted
-    cuts = None
-    for round_number in range(_MOST_ROUNDS):
-        omega = violations(model)
-        if not len(omega):
-            return model
-        left, gains, right = np.linalg.svd(model.at(omega))
-        limits = gain_limit(model, omega)
-        excess = gains[:, 0] - limits
-        depth = np.where(
-            omega > 1.05, 0.01, np.clip(0.3 * 1.15**round_number * excess, 0.25 * MARGIN, 0.03 * tolerance)
-        )
-        targets = limits - depth
-        over = gains - targets[:, None]
-        at, which = np.nonzero(over > 0)
-        worst = np.argsort(-over[at, which], kind="stable")[:_MOST_NEW_CUTS]
-        at, which = at[worst], which[worst]
+    omega, forces = np.zeros(0), np.zeros((0, fitted.ports, fitted.ports), dtype=np.complex128)
+    for number in range(_MOST_ROUNDS):
+        excess = excess_gain(model, found)
         progress(
-            f"passivity round {round_number}: {len(omega)} peaks, {len(at)} new {0 if cuts is None else len(cuts.room)} old, excess {excess.max():.2e} at {omega[excess.argmax()]:.3g}"
+            f"passivity round {number + 1}: gain {excess.max(initial=0):.1e} too high at {found[excess.argmax()] if len(found) else 0:.4g} watched {len(omega)}"
         )
-        patterns = (left[at, :, which][:, :, None] * right[at, which][:, None, :]).conj().reshape(len(at), -1)
-        shapes = _whitened(fitted, factor, omega)[at]
-        if pinned is not None:
-            shapes -= np.outer(shapes @ pinned, pinned)
-        room = targets[at] - (fitted.at(omega)[at].reshape(len(at), -1) * patterns).sum(axis=1).real
-        new = _Cuts(shapes, patterns, room)
-        cuts = new if cuts is None else cuts.joined(new)
-        multipliers = _multipliers(cuts)
-        model = _changed(fitted, factor, -((cuts.shapes.T * multipliers) @ cuts.patterns).real)
-        cuts = cuts.kept(multipliers > 0)
-    return _scaled_down(model)
+        if excess.max(initial=0) <= negligible:
+            break
+        close = grid[largest_gain(model.at(grid)) > _NEARLY_ACTIVE]
+        added = np.setdiff1d(np.union1d(close, found[_peaks(excess)]), omega)
+        omega = np.concatenate([omega, added])
+        forces = np.concatenate([forces, np.zeros((len(added), *forces.shape[1:]))])
+        rows = _sensitivities(fitted, factor, omega)
+        rows -= (rows @ pinned)[..., None] * pinned
+        stiffness = _FIRST_STIFFNESS * _STIFFENING**number
+        change, forces = _admm(rows, fitted.at(omega), model.at(omega), forces, stiffness, negligible)
+        model = _changed(fitted, factor, change)
+        found = violations(model, slack=negligible)
+    return _attenuated(model, spare_dc=dc is not None)
 
 
-def _whitened(model: RationalModel, factor: Floats, omega: Floats) -> Complexes:
-    parts = solve_triangular(
-        factor, np.hstack(basis_rows(omega, model.poles)), lower=True, check_finite=False
+def _admm(
+    rows: Floats, fitted: Complexes, start: Complexes, forces: Complexes, stiffness: float, negligible: float
+) -> tuple[Floats, Complexes]:
+    """Steps towards the least change (order + 1, N^2) that makes `fitted` + `rows` @ change passive.
+
+    `rows` is (2, K, order + 1), real part first. `forces` (K, N, N) are the multipliers to start from.
+    """
+    count, size = rows.shape[1:]
+    # Where the data leaves the model free, keeping well clear of 1 is cheap and protects the gaps.
+    ceilings = (
+        1 - 2 * MARGIN - np.minimum(2 * negligible * np.linalg.norm(rows[0], axis=1), _WIDEST_CLEARANCE)
     )
-    return parts.T[: len(omega)] + 1j * parts.T[len(omega) :]
+    freedom = (rows**2).sum(axis=(0, 2))
+    penalties = stiffness / np.maximum(freedom, 1e-9 * np.median(freedom) + 1e-30)
+    flat = rows.reshape(-1, size)
+    scaled = flat * np.sqrt(np.tile(penalties, 2))[:, None]
+    system = cho_factor(np.eye(size) + scaled.T @ scaled, check_finite=False)
+    del scaled
+    penalties = penalties[:, None, None]
+
+    wanted = start + forces / penalties
+    for _ in range(_STEPS_PER_ROUND):
+        clipped = clip_gain(wanted, ceilings)
+        pull = (penalties * (2 * clipped - wanted - fitted)).reshape(count, -1)
+        change: Floats = cho_solve(system, flat.T @ np.vstack([pull.real, pull.imag]), check_finite=False)
+        moved = (flat @ change).reshape(2, *fitted.shape)
+        wanted += _RELAXATION * (fitted + moved[0] + 1j * moved[1] - clipped)
+    return change, penalties * (wanted - clip_gain(wanted, ceilings))
+
+
+def _attenuated(model: RationalModel, spare_dc: bool) -> RationalModel:
+    """`model` with just enough loss added to pass the proof. The loss doubles until it does, so this ends."""
+    result, loss, corner = model, 0.0, 0.1 * np.abs(model.poles).min(initial=1.0)
+    while len(found := violations(result)):
+        excess = np.maximum(excess_gain(model, found), 0.1 * MARGIN)
+        loss = max(2 * loss, 1.5 * excess.max())
+        # The shelf's loss at omega is loss / (1 + (corner / omega)^2), which must outdo the excess.
+        corner = min(0.7 * corner, 0.5 * (found * np.sqrt(loss / excess - 1)).min())
+        if spare_dc and loss > MARGIN and corner > 1e-12 and excess_gain(model, np.zeros(1))[0] < 0:
+            result = _shelved(model, loss / (1 + loss), corner)
+        else:
+            result = model._replace(coefficients=model.coefficients / (1 + loss))
+    return result
+
+
+def _shelved(model: RationalModel, loss: float, corner: float) -> RationalModel:
+    """`model` times 1 - loss s / (s + corner), which is 1 at DC and below 1 everywhere else."""
+    scales = 1 - loss * model.poles / (model.poles + corner)
+    residue = loss * corner * model.off_axis(np.array([-corner + 0j]))
+    return RationalModel.from_residues(
+        model.unit,
+        np.append(model.poles, -corner),
+        np.concatenate([scales[:, None, None] * model.residues, residue]),
+        (1 - loss) * model.constant,
+    )
+
+
+def _grid(model: RationalModel) -> Floats:
+    """Frequencies close enough together to see every peak roughly."""
+    edges = panel_edges(model.poles, 10 * HIGHEST_OMEGA)
+    return np.append(np.interp(np.arange(0, len(edges) - 1, 0.25), np.arange(len(edges)), edges), INFINITY)
+
+
+def _peaks(values: Floats):
+    padded = np.pad(values, 1, constant_values=-np.inf)
+    return (values >= padded[:-2]) & (values >= padded[2:])
+
+
+def _sensitivities(model: RationalModel, factor: Floats, omega: Floats) -> Floats:
+    """The basis at `omega`, in coordinates where a change costs its squared norm: (2, K, order + 1)."""
+    rows = np.hstack(basis_rows(omega, model.poles))
+    whitened = solve_triangular(factor, rows, lower=True, check_finite=False)
+    return whitened.T.reshape(2, len(omega), -1)
 
 
 def _changed(model: RationalModel, factor: Floats, change: Floats) -> RationalModel:
     step = solve_triangular(factor, change, lower=True, trans="T", check_finite=False)
     return model._replace(coefficients=model.coefficients + step.reshape(model.coefficients.shape))
-
-
-def _multipliers(cuts: _Cuts) -> Floats:
-    shapes, patterns = cuts.shapes, cuts.patterns
-    gram = (
-        0.5
-        * (
-            (shapes @ shapes.T) * (patterns @ patterns.T)
-            + (shapes @ shapes.conj().T) * (patterns @ patterns.conj().T)
-        ).real
-    )
-    scales = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-30))
-    gram *= np.outer(scales, scales)
-    upper = cholesky(gram + 1e-12 * np.eye(len(gram)), check_finite=False)
-    target = solve_triangular(upper, -cuts.room * scales, trans="T", check_finite=False)
-    return nnls(upper, target, maxiter=30 * len(target))[0] * scales
-
-
-def _scaled_down(model: RationalModel) -> RationalModel:
-    extra = MARGIN
-    while len(omega := violations(model)):
-        gains = np.linalg.svd(model.at(omega), compute_uv=False)[:, 0]
-        excess = max(float((gains + 1 - gain_limit(model, omega)).max()) - 1, 0.0)
-        model = model._replace(coefficients=model.coefficients / (1 + 1.05 * excess + extra))
-        extra *= 4
-    return model

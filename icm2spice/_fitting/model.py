@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._arrays import Complexes, Floats
-from icm2spice._fitting.vector_fit import first_columns, order_of
+from icm2spice._fitting.vector_fit import basis, first_columns, order_of
 
 _BLOCK_ENTRIES = 1 << 16
 """The size of one block of basis values: it stays in cache, whatever the sweep and the order."""
@@ -21,6 +21,16 @@ class RationalModel(NamedTuple):
     """Each real pole, and the upper-half-plane member of each pair."""
     coefficients: Floats
     """Shape (order + 1, ports, ports): one matrix for each column of `basis`, then the constant."""
+
+    @staticmethod
+    def from_residues(
+        unit: float, poles: Complexes, residues: Complexes, constant: Floats
+    ) -> "RationalModel":
+        paired, first = poles.imag != 0, first_columns(poles)
+        coefficients = np.empty((order_of(poles) + 1, *constant.shape))
+        coefficients[first], coefficients[first[paired] + 1] = residues.real, residues.imag[paired]
+        coefficients[-1] = constant
+        return RationalModel(unit, poles, coefficients)
 
     @property
     def order(self) -> int:
@@ -57,6 +67,11 @@ class RationalModel(NamedTuple):
         """The response at frequencies given in `unit`."""
         flat = self.coefficients.reshape(len(self.coefficients), -1)
         return evaluate(omega, self.poles, flat).reshape(-1, self.ports, self.ports)
+
+    def off_axis(self, s: Complexes) -> Complexes:
+        """The response at complex frequencies given in `unit`."""
+        values: Complexes = np.tensordot(basis(s, self.poles), self.coefficients[:-1], 1) + self.constant
+        return values
 
 
 def evaluate(omega: Floats, poles: Complexes, coefficients: Floats) -> Complexes:

@@ -14,10 +14,13 @@ from scipy.linalg.lapack import dtrtri
 
 from icm2spice._arrays import Complexes, Floats
 from icm2spice._fitting.model import basis_blocks
+from icm2spice._fitting.samples import Samples
 from icm2spice._fitting.vector_fit import first_columns, order_of, stable_zeros
 
-_RIDGE = 1e-13
-"""Relative to the diagonal of the Gram matrix."""
+import os
+
+_CANCELLATION_PRICE = float(os.environ.get("CP", 3e-3))
+_PEAK_PRICE = float(os.environ.get("PP", 0.2))
 
 _STEP_RIDGE = 1e-11
 """Holds still those poles whose best move is lost in rounding."""
@@ -30,18 +33,17 @@ class LeastSquares(NamedTuple):
     """Lower Cholesky factor of the Gram matrix: a change x adds |factor.T @ x|^2 to the squared error."""
 
 
-def solve_residues(omega: Floats, responses: Complexes, weights: Floats, poles: Complexes) -> LeastSquares:
-    """The weighted least-squares fit of `responses` (F, M) on fixed poles."""
-    power = weights**2
-    direct, mirrored = _sums(omega, poles, np.column_stack([power, power[:, None] * responses]))
-    gram = _gram(poles, direct[:1], mirrored[:1])[0]
-    factor = _ridged_cholesky(gram, _RIDGE * np.diag(gram))
+def solve_residues(samples: Samples, poles: Complexes) -> LeastSquares:
+    """The weighted least-squares fit on fixed poles."""
+    power = samples.weights**2
+    direct, mirrored = _sums(samples.omega, poles, np.column_stack([power, power[:, None] * samples.values]))
+    factor = _regularised_factor(samples, poles, _gram(poles, direct[:1], mirrored[:1])[0])
     return LeastSquares(cho_solve((factor, True), mirrored[1:].T, check_finite=False), factor)
 
 
-def relocate_once(omega: Floats, responses: Complexes, weights: Floats, poles: Complexes) -> Complexes:
+def relocate_once(samples: Samples, poles: Complexes) -> Complexes:
     """One pass of relaxed vector fitting: `relocate_poles`, with fewer digits and far less work."""
-    power = weights**2
+    omega, responses, power = samples.omega, samples.values, samples.weights**2
     energy = power * (np.abs(responses) ** 2).sum(axis=1)
     if not energy.any():
         return poles
@@ -50,7 +52,7 @@ def relocate_once(omega: Floats, responses: Complexes, weights: Floats, poles: C
     size = len(plain)
 
     # The Schur complement removes each response's own residues from the problem.
-    whitening = dtrtri(_ridged_cholesky(plain, _RIDGE * np.diag(plain)), lower=True)[0]
+    whitening = dtrtri(_regularised_factor(samples, poles, plain), lower=True)[0]
     explained = dtrmm(1.0, whitening, crossed.transpose(0, 2, 1).reshape(-1, size).T, lower=True)
     explained = explained.T.reshape(-1, size, size).transpose(0, 2, 1).reshape(-1, size)
     misfit = energetic - explained.T @ explained
@@ -102,6 +104,19 @@ def _gram(poles: Complexes, direct: Floats, mirrored: Floats) -> Floats:
         padded = padded.take(kept, axis=1).take(kept, axis=2)
     padded[:, -1, :], padded[:, :, -1] = direct, mirrored
     return padded
+
+
+def _regularised_factor(samples: Samples, poles: Complexes, gram: Floats) -> Floats:
+    """The Cholesky factor of `gram` with a price on residues that the samples do not hold in check.
+
+    Those are residues that cancel, and those of a pole so narrow that its peak falls between samples.
+    """
+    damping = -poles.real
+    hidden = np.exp(-np.pi * damping / samples.spacing(np.abs(poles)))
+    peak_price = (_PEAK_PRICE * samples.tolerance * hidden / damping) ** 2
+    ridge = np.clip((_CANCELLATION_PRICE * samples.tolerance) ** 2, 1e-14, 1e-8) * np.diag(gram)
+    ridge[:-1] += np.repeat(peak_price, 1 + (poles.imag != 0))
+    return _ridged_cholesky(gram, ridge)
 
 
 def _ridged_cholesky(matrix: Floats, ridge: Floats) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 
 from icm2spice._arrays import Bools, Complexes, Floats
 from icm2spice._fitting.model import RationalModel
-from icm2spice._fitting.vector_fit import basis
+from icm2spice._fitting.samples import largest_gain
 
 MARGIN = 2e-7
 """How far below 1 the gain stays, so that open or shorted ports leave the circuit regular."""
@@ -37,27 +37,33 @@ _TO_BERNSTEIN = np.linalg.inv(
 )
 
 
-def gain_limit(model: RationalModel, omega: Floats) -> Floats:
-    """The largest gain at `omega` that is still below 1 - MARGIN once the circuit is written out."""
+def excess_gain(model: RationalModel, omega: Floats) -> Floats:
+    """How far the gain at `omega` is above the most that stays below 1 - MARGIN in the written circuit."""
     poles, residues = _all_poles(model)
     sizes = np.linalg.norm(residues, axis=(1, 2))
-    blocks = np.array_split(omega, 1 + len(omega) * len(poles) // _BLOCK_ENTRIES)
+    blocks = np.array_split(omega, 1 + len(omega) * max(len(poles), model.ports**2) // _BLOCK_ENTRIES)
     return np.concatenate(
-        [_limit(model, poles, sizes, np.abs(1j * part[:, None] - poles)) for part in blocks]
+        [
+            largest_gain(model.at(part)) - _limit(model, poles, sizes, np.abs(1j * part[:, None] - poles))
+            for part in blocks
+        ]
     )
 
 
-def violations(model: RationalModel) -> Floats:
-    """Frequencies, in the model's unit, of the peaks of gain above `gain_limit`. None is a proof."""
+def violations(model: RationalModel, slack: float = 0.0) -> Floats:
+    """Rising frequencies, in the model's unit, at or beside which `excess_gain` is above `slack`.
+
+    An empty result proves that there is no such frequency.
+    """
     poles, residues = _all_poles(model)
     sizes = np.linalg.norm(residues, axis=(1, 2))
     power_sizes = _power_residue_sizes(model, poles, residues)
 
     # Beyond `end`, the poles together cannot lift the constant term to the limit.
-    room = float(gain_limit(model, np.array([INFINITY]))[0] - np.linalg.norm(model.constant, 2))
+    room = slack - float(excess_gain(model, np.array([INFINITY]))[0])
     found = [np.array([INFINITY] if room <= 0 else [])]
     end = 2 * np.abs(poles).max(initial=1.0) + (2 * sizes.sum() / room if room > 0 else 1e3)
-    edges = _panel_edges(model.poles, end)
+    edges = panel_edges(model.poles, end)
     centres, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
 
     visited, excesses = [], []
@@ -68,7 +74,7 @@ def violations(model: RationalModel) -> Floats:
             block = slice(start, start + per_block)
             centre, half = centres[block, None], halves[block, None]
             distances = np.hypot(np.maximum(np.abs(centre - poles.imag) - half, 0), poles.real)
-            limits = _limit(model, poles, sizes, distances)
+            limits = _limit(model, poles, sizes, distances) + slack
             # Interpolating 1/(x-z) at n Chebyshev nodes leaves at most 2 (half / 2d)^n / d at a distance d.
             remainders = 4 * ((half / (2 * distances)) ** _NODE_COUNT / distances) @ power_sizes
             omega = centre + half * _NODES
@@ -79,9 +85,8 @@ def violations(model: RationalModel) -> Floats:
         if not len(centres):
             break
         centres, halves = np.concatenate([centres - halves, centres + halves]), np.tile(halves, 2)
-    return np.unique(
-        np.concatenate([*found, centres, _peaks(np.concatenate(visited), np.concatenate(excesses))])
-    )
+    omega, excess = np.concatenate(visited), np.concatenate(excesses)
+    return np.unique(np.concatenate([*found, centres, omega[excess > 0]]))
 
 
 def _judge_panels(
@@ -98,15 +103,7 @@ def _judge_panels(
     return excess, ~passed & (excess.max(axis=1) <= 0)
 
 
-def _peaks(omega: Floats, excess: Floats) -> Floats:
-    """Where `excess` has a positive local maximum."""
-    rising = np.argsort(omega)
-    omega, excess = omega[rising], excess[rising]
-    padded = np.pad(excess, 1, constant_values=-np.inf)
-    return omega[(excess > 0) & (excess > padded[:-2]) & (excess >= padded[2:])]
-
-
-def _panel_edges(poles: Complexes, end: float) -> Floats:
+def panel_edges(poles: Complexes, end: float) -> Floats:
     """From 0 to `end`, in panels no longer than the distance to the nearest pole."""
     edges = [0.0]
     while edges[-1] < end:
@@ -132,6 +129,6 @@ def _all_poles(model: RationalModel) -> tuple[Complexes, Complexes]:
 
 def _power_residue_sizes(model: RationalModel, poles: Complexes, residues: Complexes) -> Floats:
     """The norms of the residues of S(-s)^T S(s) at `poles`; those at the mirrored poles are the same."""
-    mirrored = np.tensordot(basis(-poles, model.poles), model.coefficients[:-1], 1) + model.constant
+    mirrored = model.off_axis(-poles)
     sizes: Floats = np.linalg.norm(mirrored.transpose(0, 2, 1) @ residues, axis=(1, 2))
     return sizes

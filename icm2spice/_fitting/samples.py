@@ -14,6 +14,9 @@ _GUESS_WEIGHT = 2.0
 _ABOVE_BAND_WEIGHT = 0.1
 """Times the tolerance: enough to rule out a large gain above the band, too little to disturb the band."""
 
+_LOSS_EXPONENT = 0.75
+"""Loss grows as this power of frequency: between the skin effect's 0.5 and the dielectric's 1."""
+
 HIGHEST_OMEGA = 30.0
 """How far, in units of the last frequency, guesses and poles reach."""
 
@@ -26,15 +29,23 @@ class Samples(NamedTuple):
     weights: Floats
     given: Bools
     """Which samples are data and not guesses."""
+    tolerance: float
 
     def part(self, which: slice) -> "Samples":
-        return Samples(self.omega[which], self.values[which], self.weights[which], self.given[which])
+        return Samples(
+            self.omega[which], self.values[which], self.weights[which], self.given[which], self.tolerance
+        )
+
+    def spacing(self, omega: Floats) -> Floats:
+        """The step between the samples on either side of `omega`."""
+        after = np.clip(np.searchsorted(self.omega, omega), 1, len(self.omega) - 1)
+        return self.omega[after] - self.omega[after - 1]
 
 
 def weighted_samples(omega: Floats, s: Complexes, tolerance: float) -> Samples:
     """The data `s` (F, N, N), between guesses that lead down to DC and guesses of 0 above the band."""
     values = s.reshape(len(s), -1)
-    below, guesses = _towards_dc(omega, values)
+    below, guesses = _towards_dc(omega, s)
     above = _above_band(omega)
     counts = [len(below), len(omega), len(above)]
     weights = [
@@ -44,18 +55,24 @@ def weighted_samples(omega: Floats, s: Complexes, tolerance: float) -> Samples:
     ]
     return Samples(
         np.concatenate([below, omega, above]),
-        np.vstack([guesses, values, np.zeros((len(above), values.shape[1]))]),
+        np.vstack([guesses.reshape(-1, values.shape[1]), values, np.zeros((len(above), values.shape[1]))]),
         np.concatenate(weights),
         np.repeat([False, True, False], counts),
+        tolerance,
     )
 
 
-def clip_gain(s: Complexes, limit: float) -> Complexes:
-    """The nearest matrices (F, N, N) with no singular value above `limit`."""
-    clipped = s.copy()
-    active = np.linalg.svd(s, compute_uv=False)[:, 0] > limit
-    left, gains, right = np.linalg.svd(s[active])
-    clipped[active] = (left * np.minimum(gains, limit)[:, None, :]) @ right
+def largest_gain(s: Complexes) -> Floats:
+    """The largest singular value of each matrix of `s` (F, N, N)."""
+    return np.sqrt(np.abs(np.linalg.eigvalsh(s.conj().transpose(0, 2, 1) @ s)[:, -1]))
+
+
+def clip_gain(s: Complexes, limits: Floats | float) -> Complexes:
+    """The nearest matrices (F, N, N) with no singular value above `limits`, one for all or one for each."""
+    powers, vectors = np.linalg.eigh(s.conj().transpose(0, 2, 1) @ s)
+    ceilings = np.reshape(limits, (-1, 1))
+    cuts = 1 - ceilings / np.sqrt(np.maximum(powers, ceilings**2))
+    clipped: Complexes = s - (s @ (vectors * cuts[:, None, :])) @ vectors.conj().transpose(0, 2, 1)
     return clipped
 
 
@@ -80,21 +97,30 @@ def _above_band(omega: Floats) -> Floats:
     return 1 + np.geomspace(step, HIGHEST_OMEGA, int(np.log(HIGHEST_OMEGA / step) / np.log(1.25)))
 
 
-def _towards_dc(omega: Floats, values: Complexes) -> tuple[Floats, Complexes]:
-    """Frequencies below the first sample, and guesses there.
+def _towards_dc(omega: Floats, s: Complexes) -> tuple[Floats, Complexes]:
+    """Frequencies below the first sample, and passive guesses (count, N, N) there.
 
-    Each entry keeps the group delay of its first samples; what is left of it moves to a real value at DC.
+    Each entry keeps the group delay of the first octave. What is left of it moves to a real value at DC,
+    which continues the trend of its magnitude, and shrinks to 0 for an entry with no steady phase.
     """
     if omega[0] == 0:
-        return omega[:0], values[:0]
-    start = slice(max(2, min(int(np.searchsorted(omega, 1.5 * omega[0])), len(omega) // 4)))
-    span = omega[start][-1] - omega[0]
-    turn = np.angle(values[start][1:] * values[start][:-1].conj()).sum(axis=0)
-    delays = np.maximum(-turn / span, 0.0) if span else np.zeros(values.shape[1])
-    envelope = values[0] * np.exp(1j * omega[0] * delays)
+        return omega[:0], s[:0]
+    count = max(4, min(int(np.searchsorted(omega, 2 * omega[0])), len(omega) // 2))
+    start, values = omega[:count], s[:count].reshape(-1, s[0].size)
+    if len(start) > 1:
+        # The first step is the one least likely to hide a whole turn.
+        steady = np.diff(start) < 3 * (start[1] - start[0])
+        turns = np.angle(values[1:] * values[:-1].conj())[steady].sum(axis=0)
+        delays = np.maximum(-turns / np.diff(start)[steady].sum(), 0)
+        level = np.polyfit((start / start[0]) ** _LOSS_EXPONENT, np.abs(values), 1)[1]
+        steps = round(start[0] / (start[1] - start[0]))
+    else:
+        delays, level, steps = np.maximum(-np.angle(values[0]) / start[0], 0), np.abs(values[0]), 1
+    envelopes = values * np.exp(1j * np.outer(start, delays))
+    direction = envelopes.real.sum(axis=0) / np.maximum(np.abs(envelopes).sum(axis=0), 1e-30)
+    dc = np.clip(level, 0, 1) * np.clip(1.2 * direction**3, -1, 1)
 
-    steps = omega[0] / span * (len(omega[start]) - 1) if span else 1.0
-    count = int(np.clip(round(steps), 1, max(len(omega), 16)))
-    below = np.linspace(0, omega[0], count, endpoint=False)
-    envelopes = envelope.real + 1j * np.outer(below / omega[0], envelope.imag)
-    return below, envelopes * np.exp(-1j * np.outer(below, delays))
+    below = np.linspace(0, omega[0], np.clip(steps, 1, max(len(omega), 16)), endpoint=False)
+    guesses = dc + np.outer((below / omega[0]) ** _LOSS_EXPONENT, envelopes[0] - dc)
+    guesses *= np.exp(-1j * np.outer(below, delays))
+    return below, clip_gain(guesses.reshape(-1, *s.shape[1:]), 1.0)
