@@ -33,6 +33,10 @@ class Bank(NamedTuple):
     """The numbers of the inductors that a coupling joins, or of the short whose current is sensed."""
     values: tuple[Floats, ...]
 
+    @property
+    def size(self) -> int:
+        return len((self.nodes or self.controls)[0])
+
 
 class NativeLine(NamedTuple):
     """Coupled lines left to the simulator's own element."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +53,11 @@ class RlgcSection(NamedTuple):
         """Which conductors have any R or L. The others' two ends are one node."""
         return self.resistance.touched() | self.inductance.touched()
 
+    def with_matrices(self, matrices: Iterable[Matrix]) -> RlgcSection:
+        return RlgcSection(self.name, self.where, self.distributed, *matrices)
+
     def map_matrices(self, change: Callable[[Matrix], Matrix]) -> RlgcSection:
-        return RlgcSection(self.name, self.where, self.distributed, *map(change, self.matrices))
+        return self.with_matrices(map(change, self.matrices))
 
     def restricted(self, conductors: Ints) -> RlgcSection:
         return self.map_matrices(lambda matrix: matrix.submatrix(conductors))
@@ -138,6 +141,11 @@ class Topology(NamedTuple):
     def sections(self) -> tuple[Section, ...]:
         """Each section in use, once."""
         return tuple({id(p.section): p.section for p in self.placements}.values())
+
+    @property
+    def has_data(self) -> bool:
+        """Whether any section is S-parameter data."""
+        return any(isinstance(placement.section, ScatteringSection) for placement in self.placements)
 
     def map_sections(self, change: Callable[[Section], Section]) -> Topology:
         changed = {id(section): change(section) for section in self.sections}

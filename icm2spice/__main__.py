@@ -1,0 +1,3 @@
+from icm2spice._cli.main import run
+
+run()

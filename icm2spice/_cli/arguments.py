@@ -1,0 +1,176 @@
+"""The options of each command."""
+
+import argparse
+import dataclasses
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from icm2spice._limits import Limits
+from icm2spice._options import CHOICES, Options
+from icm2spice._version import __version__
+
+_SUMMARIES = {
+    "compile": "Compile an IBIS ICM or Touchstone file to passive SPICE subcircuits.",
+    "check": "Report every violation of the specification, and what is physically doubtful.",
+    "info": "Show the models, sides, pins, sections, topology, delay and impedance.",
+    "sparams": "Write the exact response as single-ended 50 ohm Touchstone 1.",
+    "verify": "Simulate the netlist in ngspice and compare it with the exact response.",
+}
+_EXAMPLES = {
+    "compile": """\
+other commands (each has its own --help):
+  icm2spice check FILE...     report every violation of the specification
+  icm2spice info FILE         models, sides, pins, topology, delay, impedance
+  icm2spice sparams FILE      the exact response, as Touchstone
+  icm2spice verify FILE       simulate in ngspice and compare with the exact response
+
+examples:
+  icm2spice model.icm -o out.sp
+  icm2spice channel.s4p -o out.sp --fmax 20GHz
+  icm2spice model.icm -o out.sp --dialect hspice --testbench tb.sp
+  icm2spice package.icm -o dq.sp --pins 'DQ*' --ground 'VSS*' --depfile dq.d
+
+exit status: 0 success, 1 bad input or failed verification, 2 wrong usage""",
+    "check": "examples:\n  icm2spice check *.icm\n  icm2spice check model.icm --format json",
+    "info": "examples:\n  icm2spice info model.icm\n  icm2spice info model.icm --format dot | dot -Tsvg > model.svg",
+    "sparams": "examples:\n  icm2spice sparams model.icm -o model.s4p --fmin 10M --fmax 20G --points 2000",
+    "verify": "examples:\n  icm2spice verify model.icm --report model.html\n  icm2spice verify model.icm --netlist out.sp",
+}
+_SCALES = {"": 0, "k": 3, "m": 6, "meg": 6, "g": 9, "t": 12}
+
+
+def parse(argv: Sequence[str]) -> tuple[str, argparse.Namespace, Options]:
+    """The command, its arguments, and those among them that are options of a compile. Exits 2 on wrong usage."""
+    named = bool(argv) and argv[0] in _SUMMARIES
+    command = argv[0] if named else "compile"
+    parser = argparse.ArgumentParser(
+        prog=f"icm2spice {command}" if named else "icm2spice",
+        usage=f"%(prog)s FILE{'...' if command == 'check' else ''} [options]",
+        description=_SUMMARIES[command],
+        epilog=_EXAMPLES[command],
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    for add, commands in _GROUPS:
+        if command in commands:
+            add(parser, command)
+    arguments = parser.parse_args(argv[named:])
+    given = {f.name: value for f in dataclasses.fields(Options) if (value := getattr(arguments, f.name, None)) is not None}
+    try:
+        options = Options(**given | {"limits": Limits(**dict(arguments.limit))})
+    except ValueError as error:
+        parser.error(f"--{error}")
+    if getattr(arguments, "output", None) == Path("-"):
+        arguments.output = None
+    for name in ("depfile", "testbench"):
+        if getattr(arguments, name, None) and not arguments.output:
+            parser.error(f"--{name} needs -o, since it names the output")
+    if command == "verify" and options.dialect == "hspice":
+        parser.error("verify runs ngspice, which has no W or S element; use the ngspice or generic dialect")
+    if getattr(arguments, "fmin", None) and options.fmax and arguments.fmin > options.fmax:
+        parser.error("--fmin is above --fmax")
+    return command, arguments, options
+
+
+def _frequency(text: str) -> float:
+    found = re.fullmatch(r"((?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,2}))?\s*(meg|[kmgt]?)(?:hz)?", text.strip(), re.IGNORECASE)
+    if not found or found[3] == "m":
+        raise argparse.ArgumentTypeError(f"'{text}' is not a frequency such as 20e9, 20G, 20GHz or 500MHz")
+    return float(f"{found[1]}e{int(found[2] or 0) + _SCALES[found[3].lower()]}")
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"[1-9]\d{0,17}|\d+(\.\d+)?e\d\d?", text) or float(text) < 1:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number above 0")
+    return int(float(text))
+
+
+def _seconds(text: str) -> float:
+    if not re.fullmatch(r"\d{1,6}(\.\d*)?|\.\d+", text) or not float(text):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number of seconds above 0")
+    return float(text)
+
+
+def _names(text: str) -> list[str]:
+    if not (names := [name.strip() for name in text.split(",") if name.strip()]):
+        raise argparse.ArgumentTypeError("it needs at least one name")
+    return names
+
+
+def _limit(text: str) -> tuple[str, int]:
+    name, _, value = text.partition("=")
+    if name.replace("-", "_") not in Limits._fields:
+        raise argparse.ArgumentTypeError(f"the limits are {', '.join(Limits._fields).replace('_', '-')}")
+    return name.replace("-", "_"), _count(value)
+
+
+def _add_input(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", nargs="+" if command == "check" else None, help="ICM or Touchstone; - is standard input")
+    add("--version", action="version", version=f"icm2spice {__version__}")
+    add("--model", dest="models", action="append", metavar="NAME", help="only this model; repeatable")
+    add("--strict", action="store_true", help="warnings become errors")
+    add("-v", "--verbose", action="store_true", help="explain each choice")
+    limits = ", ".join(f"{name.replace('_', '-')}={value}" for name, value in Limits()._asdict().items())
+    add("--limit", action="append", type=_limit, default=[], metavar="NAME=N", help=f"change a limit: {limits}")
+    if command in ("compile", "sparams", "info"):
+        add("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
+
+
+def _add_format(parser: argparse.ArgumentParser, command: str) -> None:
+    parser.add_argument("--format", choices=("text", "json", *["dot"] * (command == "info")), default="text")
+
+
+def _add_band(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument_group("band").add_argument
+    add("--fmax", type=_frequency, metavar="F", help="default: 0.5 / Min_Slew_Time, capped at the end of the data")
+    if command == "sparams":
+        add("--fmin", type=_frequency, metavar="F", help="default: 0, or the start of Touchstone data")
+        add("--points", type=_count, metavar="N", help="evenly spaced; default: 201, or those of Touchstone data")
+    else:
+        add("--tol", type=float, metavar="X", help="largest error of any S-parameter up to fmax; default: 0.01")
+
+
+def _add_circuit(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument_group("circuit").add_argument
+    add("--dialect", choices=CHOICES["dialect"], help="default: ngspice")
+    add("--lines", choices=CHOICES["lines"], help="circuit for distributed sections; default: the cheapest")
+    add("--flat", action="store_true", help="write prefixed elements and no subcircuit")
+
+
+def _add_pins(parser: argparse.ArgumentParser, command: str) -> None:
+    group = parser.add_argument_group("pins", "NAMES are pins or signals, separated by commas; globs and SIDE:NAME work")
+    add = group.add_argument
+    add("--pins", action="extend", type=_names, metavar="NAMES", help="keep only these as pins")
+    add("--others", choices=CHOICES["others"], help="what --pins does with the rest; default: terminate")
+    add("--ground", action="extend", type=_names, metavar="NAMES", help="tie these to the reference")
+    add("--swath", choices=CHOICES["swath"], help="how much of the pin field a swath covers; default: full")
+    add("--swath-center", action="extend", type=_names, metavar="NAMES", help="of the window; default: --pins")
+    parser.add_argument("--repair", action="store_true", help="move a matrix that is not passive to the nearest that is")
+
+
+def _add_make(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument_group("more outputs").add_argument
+    add("--depfile", type=Path, metavar="FILE", help="a make rule that lists every file read")
+    if command == "compile":
+        add("--testbench", type=Path, metavar="FILE", help="a ready deck that includes and drives the output")
+
+
+def _add_verify(parser: argparse.ArgumentParser, command: str) -> None:
+    add = parser.add_argument_group("simulation").add_argument
+    add("--netlist", type=Path, metavar="FILE", help="check this netlist instead of compiling one")
+    add("--report", type=Path, metavar="FILE", help="write the result as one HTML page")
+    add("--ngspice", default="ngspice", metavar="PROGRAM", help="default: ngspice, on the PATH")
+    add("--timeout", type=_seconds, metavar="SECONDS", help="for each run of ngspice")
+
+
+_GROUPS: tuple[tuple[Callable[[argparse.ArgumentParser, str], None], tuple[str, ...]], ...] = (
+    (_add_input, tuple(_SUMMARIES)),
+    (_add_format, ("check", "info")),
+    (_add_band, ("compile", "sparams", "verify")),
+    (_add_circuit, ("compile", "verify")),
+    (_add_pins, ("compile", "sparams", "verify")),
+    (_add_make, ("compile", "sparams")),
+    (_add_verify, ("verify",)),
+)

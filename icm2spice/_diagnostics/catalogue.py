@@ -1,0 +1,108 @@
+"""Every finding that icm2spice can report. docs/diagnostics.md has an example of each."""
+
+from enum import Enum
+
+
+class Level(Enum):
+    """A finding's severity when compiling, and under `check`. None is not reported."""
+
+    ERROR = ("error", "error")
+    VIOLATION = ("warning", "error")
+    FORM = (None, "error")
+    WARNING = ("warning", "warning")
+    ADVICE = (None, "warning")
+    NOTE = ("note", None)
+
+    def severity(self, checking: bool) -> str | None:
+        return self.value[checking]
+
+
+class Code(Enum):
+    # Files
+    UNREADABLE = Level.ERROR, "An input file cannot be read."
+    UNWRITABLE = Level.ERROR, "An output cannot be written, or would replace an input."
+    UNKNOWN_FORMAT = Level.ERROR, "The file is neither ICM nor Touchstone."
+    TRUNCATED = Level.ERROR, "The file stops before it is complete."
+    LIMIT = Level.ERROR, "The input is past a stated limit."
+    LINE_LENGTH = Level.FORM, "A line has more than 120 characters."
+    CHARACTER_SET = Level.FORM, "The file is not plain ASCII with LF or CRLF line endings."
+    FINAL_NEWLINE = Level.ADVICE, "The last line has no line ending."
+
+    # ICM syntax
+    UNKNOWN_KEYWORD = Level.ERROR, "A keyword is not one of the format's."
+    SPELLING = Level.VIOLATION, "A keyword, subparameter or argument is recognised but not written as specified."
+    MISSING_KEYWORD = Level.VIOLATION, "Something required is absent, and the circuit does not depend on it."
+    MISSING_DATA = Level.ERROR, "Something is absent that the circuit depends on."
+    REPEATED_KEYWORD = Level.VIOLATION, "A descriptive keyword appears twice; the first counts."
+    DUPLICATE = Level.ERROR, "Something that the circuit depends on is given twice."
+    KEYWORD_ORDER = Level.VIOLATION, "A keyword or subparameter is out of place, and its meaning is clear."
+    MISPLACED = Level.ERROR, "A keyword or subparameter belongs to nothing, or contradicts another."
+    STRAY_TEXT = Level.VIOLATION, "Text that cannot affect the circuit stands where none is allowed."
+    SYNTAX = Level.ERROR, "A line cannot be understood."
+    BAD_ARGUMENT = Level.VIOLATION, "A descriptive argument is not one of those allowed."
+    VERSION = Level.VIOLATION, "The version is unknown, or lacks a feature that the file uses."
+    NAME_FORM = Level.FORM, "A file name, node name or date breaks the rules for its characters or length."
+    RESERVED_WORD = Level.FORM, "POWER, GND, NC or NA names a model, map or section."
+    BAD_NUMBER = Level.ERROR, "A value is not a finite number."
+    BAD_VALUE = Level.ERROR, "A value is outside its range."
+    SCALE_SUFFIX = Level.WARNING, "A suffix is probably not read as its writer meant."
+
+    # ICM structure
+    UNKNOWN_NAME = Level.ERROR, "A name refers to nothing."
+    UNUSED = Level.FORM, "No model uses a map or section."
+    MODEL_LIST = Level.VIOLATION, "The model list and the models disagree."
+    SGR = Level.VIOLATION, "SGR is missing from an SLM_general model, or malformed."
+    SGR_IGNORED = Level.WARNING, "SGR is given for another model type."
+    SIDE = Level.VIOLATION, "A repeated map has no Side, or two sides share a name."
+    PATH_SHAPE = Level.VIOLATION, "A path lacks a section, or has a pin map missing or in mid-path."
+    FORK = Level.ERROR, "Fork and Endfork do not pair up."
+    PIN_MAP = Level.VIOLATION, "A map's pins, columns or dimensions are not as specified."
+    DERIVATION = Level.ERROR, "Mult or Len does not suit the section's derivation method."
+    MODEL_TYPE = Level.VIOLATION, "A section does not suit the model type."
+    SLM_EMPTY = Level.FORM, "A conductor of a single-line model has no L or no C in any section."
+    SIZE_MISMATCH = Level.ERROR, "Matrices, pins or nodes disagree on the number of conductors."
+    ROW_LENGTH = Level.ERROR, "A matrix row has too few or too many values."
+    ROW_INDEX = Level.ERROR, "A row is out of sequence, or a column is outside the upper triangle."
+    MATRIX_LAYOUT = Level.VIOLATION, "A sparse row is left out, or a line holds several diagonal values."
+    FREQUENCY_POINTS = Level.VIOLATION, "The tables of one section have different frequencies."
+    SWATH = Level.ERROR, "A swath cannot be laid over its pin field."
+    SWATH_EDGES = Level.VIOLATION, "A swath's edges are not as specified, and its expansion is clear."
+    PORT_ASSIGNMENT = Level.ERROR, "Port_assignment does not match the ports or the nodes."
+    OUTSIDE_FOLDER = Level.ERROR, "File_name leads outside the ICM file's folder."
+
+    # Touchstone
+    TOUCHSTONE = Level.ERROR, "A Touchstone file's data cannot be determined."
+    TOUCHSTONE_RULE = Level.VIOLATION, "A Touchstone file breaks a rule, and its meaning is clear."
+    MIXED_MODE = Level.ERROR, "Mixed-mode data does not determine a single-ended network."
+    RENORMALISED = Level.NOTE, "Data with complex or varying port impedances was referred to a resistance."
+    PORT_SIDES = Level.WARNING, "A Touchstone file's near and far ends contradict the ICM's sides."
+
+    # Physics
+    NOT_PASSIVE = Level.ERROR, "A constant matrix or S-parameter data can generate energy."
+    COUPLING_OVER_ONE = Level.ERROR, "A mutual term exceeds the geometric mean of its two self terms."
+    REPAIRED = Level.WARNING, "Data was moved to the nearest passive data."
+    TABLE_NOT_PASSIVE = Level.WARNING, "A table is indefinite at some frequencies."
+    SLIGHTLY_ACTIVE = Level.ADVICE, "S-parameter data has a little gain, as measurements do."
+    MAXWELL_SIGN = Level.VIOLATION, "A mutual capacitance is positive."
+    NEGATIVE_TO_GROUND = Level.ADVICE, "A row of a capacitance matrix sums to less than zero."
+    FASTER_THAN_LIGHT = Level.ADVICE, "A wave outruns light, if lengths are in metres."
+    UNCONNECTED = Level.WARNING, "A node is unconnected, and it looks like a typo."
+
+    # Compiling
+    OPTION = Level.ERROR, "An option cannot be applied to this input."
+    TOLERANCE = Level.WARNING, "The netlist misses the tolerance."
+    BEYOND_DATA = Level.WARNING, "The band reaches beyond the tabulated frequencies."
+    HSPICE_SIGNS = Level.WARNING, "A W element has mutual terms of a sign that some readers refuse."
+    TOO_MANY_PINS = Level.WARNING, "The subcircuit has more pins than ngspice 39 can load."
+    SGR_EXCEEDED = Level.WARNING, "Too few pins are grounded for the model's signal-to-ground ratio."
+    NUMERICAL = Level.ERROR, "The values are too extreme to compute with."
+    SYNTHESIS = Level.NOTE, "A choice made in synthesis, shown with -v."
+    SIMULATOR = Level.ERROR, "ngspice is missing, failed or did not finish."
+
+    def __init__(self, level: Level, summary: str) -> None:
+        self.level = level
+        self.summary = summary
+
+    @property
+    def label(self) -> str:
+        return self.name.lower().replace("_", "-")

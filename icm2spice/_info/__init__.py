@@ -1,0 +1,1 @@
+"""What `info` says about a file."""

@@ -1,0 +1,1 @@
+"""Circuits as netlist text, through the templates."""

@@ -1,0 +1,51 @@
+"""Names that every SPICE reads the same way: lower case, starting with a letter, and distinct."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from icm2spice._graph.model import Port
+
+REFERENCE_PIN = "ref"
+
+_LONGEST = 48
+_RESERVED = frozenset({"gnd", "ground", "temper", "time", "hertz", "params", "param", "poly", "table", "value"})
+_OTHER_CHARACTERS = re.compile(r"[^a-z0-9_]+")
+_POLARITY = {"+": "_p", "-": "_n"}
+
+
+def plain(text: str) -> str:
+    """Only a-z, 0-9 and _. A closing + or - becomes _p or _n, so that D+ and D- stay apart."""
+    text = text.lower()
+    if polarity := _POLARITY.get(text[-1:]):
+        text = text[:-1] + polarity
+    return _OTHER_CHARACTERS.sub("_", text)[:_LONGEST]
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The first of each name keeps it; later ones get a number that no other name has."""
+    names = list(names)
+    taken, uses = set(names), dict.fromkeys(names, 0)
+    result = []
+    for name in names:
+        uses[name] += 1
+        while uses[name] > 1 and f"{name}_{uses[name]}" in taken:
+            uses[name] += 1
+        result.append(name if uses[name] == 1 else f"{name}_{uses[name]}")
+        taken.add(result[-1])
+    return result
+
+
+def subcircuit_names(models: Sequence[str]) -> dict[str, str]:
+    names = (_starting_with_letter(plain(model), "model") for model in models)
+    return dict(zip(models, distinct(f"{n}_model" if n in _RESERVED else n for n in names), strict=True))
+
+
+def pin_names(ports: Sequence[Port]) -> list[str]:
+    """Side, then pin. The underscore between keeps them apart from reserved words and internal nodes."""
+    sides = list(dict.fromkeys(port.side for port in ports))
+    prefix = dict(zip(sides, distinct(_starting_with_letter(plain(side), "side") for side in sides), strict=True))
+    return distinct(f"{prefix[port.side]}_{plain(port.pin)}" for port in ports)
+
+
+def _starting_with_letter(name: str, noun: str) -> str:
+    return name if name[:1].isalpha() else f"{noun}_{name.lstrip('_')}"

@@ -1,0 +1,113 @@
+"""Gives the templates a circuit's names and numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from icm2spice._circuit.elements import Bank, Circuit, Heading, Kind, NativeLine
+from icm2spice._compiler import Compiled
+from icm2spice._graph.model import REFERENCE, Model
+from icm2spice._netlist import names
+from icm2spice._netlist.netlist import Pin, Subcircuit
+from icm2spice._options import Options
+from icm2spice._templating import render
+from icm2spice._version import __version__
+
+if TYPE_CHECKING:
+    from icm2spice._netlist.hspice import NativeElements
+
+_ROWS_AT_ONCE = 20_000
+STEP_SHARE = 0.8
+"""Of the shortest delay. ngspice's T line extrapolates across any longer step, and then diverges."""
+
+
+class _Cards(NamedTuple):
+    kind: str
+    rows: Iterable[tuple[Any, ...]]
+
+
+class Written(NamedTuple):
+    text: str
+    subcircuits: tuple[Subcircuit, ...]
+    companions: dict[str, str]
+
+
+def subcircuit_pins(model: Model, name: str, flat: bool) -> tuple[Pin, ...]:
+    ports, prefix = model.topology.ports, node_prefix(name, flat)
+    return tuple(Pin(prefix + own, *port[:3]) for own, port in zip(names.pin_names(ports), ports, strict=True))
+
+
+def node_prefix(name: str, flat: bool) -> str:
+    """Two underscores, so that models `a` and `a_b` cannot both make the name `a_b_c`."""
+    return f"{name}__" if flat else ""
+
+
+def longest_step(circuit: Circuit) -> float | None:
+    """Seconds; None if the circuit has no T line."""
+    delays = [item.values[1].min() for item in circuit.items if isinstance(item, Bank) and item.kind is Kind.DELAY]
+    return STEP_SHARE * float(min(delays)) if delays else None
+
+
+def write_netlist(
+    compiled: Sequence[Compiled], all_models: Sequence[str], options: Options, output: Path | None
+) -> Written:
+    """`output` says where the netlist will lie, for the names and paths of the files that it refers to."""
+    native = None
+    if options.dialect == "hspice":
+        from icm2spice._netlist.hspice import NativeElements
+
+        native = NativeElements(output)
+    name_of = names.subcircuit_names(all_models)
+    texts, subcircuits = [], []
+    for model, circuit, top, error, notes in compiled:
+        name = name_of[model.name]
+        prefix, pins = node_prefix(name, options.flat), subcircuit_pins(model, name, options.flat)
+        subcircuits.append(Subcircuit(name, model.name, pins, top, error, circuit.element_count))
+        texts.append(
+            render(
+                f"{options.dialect}.sp.j2",
+                version=__version__,
+                options=options,
+                model=model,
+                subcircuit=subcircuits[-1],
+                notes=(*model.remarks, *notes),
+                prefix=prefix,
+                ref=prefix + names.REFERENCE_PIN,
+                terminals=[*(pin.name for pin in pins), prefix + names.REFERENCE_PIN],
+                pin_table=[(position, *pin) for position, pin in enumerate(pins, 1)],
+                longest_step=longest_step(circuit),
+                groups=_groups(circuit, name, prefix, pins, native),
+            )
+        )
+    return Written("".join(texts), tuple(subcircuits), native.companions if native else {})
+
+
+def _groups(
+    circuit: Circuit, name: str, prefix: str, pins: Sequence[Pin], native: NativeElements | None
+) -> Iterator[_Cards]:
+    nodes = np.array([f"{prefix}n{number}" for number in range(circuit.node_count)], dtype=object)
+    nodes[circuit.pins] = [pin.name for pin in pins]
+    nodes[REFERENCE] = prefix + names.REFERENCE_PIN
+    for item in circuit.items:
+        if isinstance(item, Bank):
+            for start in range(0, item.size, _ROWS_AT_ONCE):
+                rows = slice(start, start + _ROWS_AT_ONCE)
+                columns = (
+                    range(item.first, item.first + item.size)[rows],
+                    *(nodes[column[rows]].tolist() for column in item.nodes),
+                    *(column[rows].tolist() for column in item.controls),
+                    *([f"{value:.12g}" for value in column[rows].tolist()] for column in item.values),
+                )
+                yield _Cards(item.kind.value, zip(*columns, strict=True))
+        elif isinstance(item, Heading):
+            yield _Cards("heading", [(item.text,)])
+        elif isinstance(item, NativeLine):
+            assert native
+            yield _Cards("line", [native.line(item, name, nodes[item.near].tolist(), nodes[item.far].tolist())])
+        else:
+            assert native
+            yield _Cards("scattering", [native.scattering(item, name, nodes[item.nodes].tolist())])

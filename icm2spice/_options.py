@@ -1,0 +1,56 @@
+"""What a user can ask of a compile."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from icm2spice._limits import Limits
+
+Dialect = Literal["ngspice", "hspice", "generic"]
+Lines = Literal["auto", "modal", "ladder"]
+Others = Literal["terminate", "open", "ground"]
+SwathMethod = Literal["full", "window", "expanded-window"]
+
+CHOICES: dict[str, tuple[str, ...]] = {
+    "dialect": get_args(Dialect),
+    "lines": get_args(Lines),
+    "others": get_args(Others),
+    "swath": get_args(SwathMethod),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Each field is the command-line option of the same name. A value out of range raises ValueError."""
+
+    models: Sequence[str] = ()
+    """Empty for every model of the family."""
+    dialect: Dialect = "ngspice"
+    fmax: float | None = None
+    """Hz. None for 0.5 / Min_Slew_Time, capped at the last frequency of the data."""
+    tol: float = 0.01
+    lines: Lines = "auto"
+    repair: bool = False
+    strict: bool = False
+    pins: Sequence[str] = ()
+    others: Others = "terminate"
+    ground: Sequence[str] = ()
+    flat: bool = False
+    swath: SwathMethod = "full"
+    swath_center: Sequence[str] = ()
+    limits: Limits = field(default_factory=Limits)
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            if getattr(self, name) not in allowed:
+                raise ValueError(f"{name} must be one of {', '.join(allowed)}")
+        for name in ("models", "pins", "ground", "swath_center"):
+            value = getattr(self, name)
+            object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
+        if not 0 < self.tol < 1:
+            raise ValueError("tol must be between 0 and 1")
+        if self.fmax is not None and not 0 < self.fmax < math.inf:
+            raise ValueError("fmax must be a finite frequency above 0")
+        if self.swath_center and self.swath == "full":
+            raise ValueError("swath-center needs a swath method of window or expanded-window")

@@ -1,0 +1,1 @@
+"""Models cut down to the pins that a user studies."""

@@ -1,0 +1,74 @@
+"""--ground and --pins: which pins stay, and what happens to the others. Nothing is approximated here."""
+
+import numpy as np
+
+from icm2spice._arrays import Bools, Ints
+from icm2spice._diagnostics.catalogue import Code
+from icm2spice._diagnostics.reporter import Reporter, quoted
+from icm2spice._graph.connectivity import compact, find_nets, keeping_conductors
+from icm2spice._graph.matrix import Matrix
+from icm2spice._graph.model import REFERENCE, Model, Placement, RlgcSection, Topology
+from icm2spice._graph.selection import select_ports
+from icm2spice._options import Options
+from icm2spice._wording import counted, quantity
+
+
+def connect_pins(model: Model, options: Options, reporter: Reporter) -> Model:
+    """The whole model with only the wanted pins left as ports. A pin named by both options is grounded."""
+    topology, remarks = model.topology, list(model.remarks)
+    ports = topology.ports
+    grounded = select_ports(ports, options.ground, "--ground", model.name, model.where, reporter)
+    kept = ~grounded
+    if options.pins:
+        kept &= select_ports(ports, options.pins, "--pins", model.name, model.where, reporter)
+    if not kept.any():
+        reporter.fail(Code.OPTION, model.where, f"--ground leaves model {quoted(model.name)} with no pins")
+    tied = topology.port_nodes[grounded]
+    if grounded.any():
+        remarks.append(f"{counted(int(grounded.sum()), 'pin')} tied to the reference")
+        if model.single_line:
+            topology, tied = _without_ground_conductors(model, grounded, reporter)
+    others = topology.port_nodes[~kept & ~grounded]
+    if len(others):
+        fate = {
+            "terminate": f"terminated in {quantity(model.termination_ohms, 'ohm')}",
+            "open": "left open",
+            "ground": "tied to the reference",
+        }
+        remarks.append(f"{counted(len(others), 'other pin')} {fate[options.others]}")
+        if options.others == "terminate":
+            topology = topology._replace(placements=(*topology.placements, _terminations(model, others)))
+        elif options.others == "ground":
+            tied = np.concatenate([tied, others])
+    node_of = np.arange(topology.node_count)
+    node_of[tied] = REFERENCE
+    topology = topology._replace(ports=tuple(port for port, keep in zip(ports, kept, strict=True) if keep))
+    position = np.cumsum(kept) - 1
+    paths = (tuple(int(position[port]) for port in path if kept[port]) for path in model.through_paths)
+    return model._replace(
+        topology=topology.renumbered(compact(node_of)), remarks=tuple(remarks), through_paths=tuple(filter(None, paths))
+    )
+
+
+def _terminations(model: Model, nodes: Ints) -> Placement:
+    zero, conductance = Matrix.zero(len(nodes)), Matrix.from_diagonal(np.full(len(nodes), 1 / model.termination_ohms))
+    section = RlgcSection("terminations of the other pins", model.where, False, zero, zero, conductance, zero)
+    return Placement(section, np.tile(nodes, 2), 1, model.where)
+
+
+def _without_ground_conductors(model: Model, grounded: Bools, reporter: Reporter) -> tuple[Topology, Ints]:
+    """A single-line model's loop inductance includes the return already, so its ground conductors are ideal."""
+    topology = model.topology
+    nets = find_nets(topology)
+    port_nets = nets.of_nodes[topology.port_nodes]
+    grounds = np.unique(port_nets[grounded])
+    connected = np.array([port.signal != "NC" for port in topology.ports])
+    signals = np.setdiff1d(port_nets[connected], grounds)
+    if model.signal_to_ground and len(signals) * model.signal_to_ground[1] > len(grounds) * model.signal_to_ground[0]:
+        message = (
+            f"with --ground the signal-to-ground ratio is {len(signals)}:{len(grounds)}, which is worse than the "
+            "SGR of {}:{} that the model was made for".format(*model.signal_to_ground)
+        )
+        reporter.report(Code.SGR_EXCEEDED, model.where, message, "the real inductance is higher than the model's")
+    remaining = keeping_conductors(topology, (~np.isin(labels, grounds) for labels in nets.of_conductors))
+    return remaining, np.flatnonzero(np.isin(nets.of_nodes, grounds))

@@ -1,0 +1,128 @@
+"""The band in which accuracy is promised, and the frequencies at which it is measured."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from icm2spice._arrays import Complexes, Floats
+from icm2spice._diagnostics.catalogue import Code
+from icm2spice._diagnostics.reporter import Reporter, quoted
+from icm2spice._graph.connectivity import split_coupled
+from icm2spice._graph.matrix import Matrix
+from icm2spice._graph.model import Model, Placement, RlgcSection, Section, Topology
+from icm2spice._limits import Limits, enforce
+from icm2spice._wording import quantity
+
+_POINTS_PER_TURN = 12
+"""Samples for each turn of the phase through the whole model; an echo then gets six."""
+
+_FEWEST_POINTS, _MOST_POINTS = 16, 20_000
+_LOW_DECADES = 6
+_LARGEST_STEP = 0.6
+_REFINEMENTS = 6
+_ZOOMS = 3
+
+
+def last_frequency(section: Section) -> float | None:
+    """Where the section's data ends; None if it holds at every frequency."""
+    tabulated = section.varies if isinstance(section, RlgcSection) else section.frequencies[-1] > 0
+    return float(section.frequencies[-1]) if tabulated else None
+
+
+def top_frequency(model: Model, wanted: float | None, reporter: Reporter) -> float | None:
+    """`wanted`, or else 0.5 / Min_Slew_Time capped at the end of the data; None if nothing says."""
+    ends = [(end, section) for section in model.topology.sections if (end := last_frequency(section))]
+    if wanted is None:
+        bounds = [end for end, _ in ends] + ([0.5 / model.min_slew_time] if model.min_slew_time else [])
+        return min(bounds, default=None)
+    for end, section in ends:
+        if wanted > end * (1 + 1e-9):
+            message = (
+                f"--fmax {quantity(wanted, 'Hz')} lies beyond the data of {quoted(section.name)}, "
+                f"which ends at {quantity(end, 'Hz')}"
+            )
+            reporter.report(Code.BEYOND_DATA, section.where, message, "above that, the response is extrapolated")
+    return wanted
+
+
+def require_top_frequency(model: Model, top: float | None, reporter: Reporter) -> float:
+    if top is None:
+        message = f"nothing in the file says up to what frequency model {quoted(model.name)} must hold"
+        reporter.fail(Code.OPTION, model.where, message, "give --fmax, or a Min_Slew_Time in [ICM Model List]")
+    return top
+
+
+def enforce_solvable(topology: Topology, limits: Limits, reporter: Reporter) -> None:
+    """Coupled lines and tables are dense, and their cost grows with the cube of their size."""
+    for placement in topology.placements:
+        section = placement.section
+        if isinstance(section, RlgcSection) and section.size > limits.coupled_lines and (section.distributed or section.varies):
+            size = max(piece.section.size for piece in split_coupled(placement))
+            what = f"section {quoted(section.name)}, with {size:,} coupled conductors (--pins selects fewer),"
+            enforce(limits, "coupled_lines", size, what, placement.where, reporter)
+
+
+def data_frequencies(topology: Topology, top: float) -> Floats:
+    """Where the tables and S-parameter files say something, up to `top`; empty if all sections are constant."""
+    tables = [section.frequencies for section in topology.sections if not isinstance(section, RlgcSection) or section.varies]
+    if not tables:
+        return np.zeros(0)
+    points = np.unique(np.concatenate(tables))
+    points = points[points <= min(table[-1] for table in tables)]
+    shared = points[points >= max(table[0] for table in tables)]
+    points = shared if len(shared) else points
+    return points[: max(int(np.searchsorted(points, top * (1 + 1e-9), side="right")), 1)]
+
+
+def delay(placement: Placement) -> float:
+    """Seconds: a bound on the delay of the slowest wave."""
+    section = placement.section
+    if not isinstance(section, RlgcSection):
+        return 0.0
+    return float(placement.scale * np.sqrt(_norm(section.inductance) * _norm(section.capacitance)))
+
+
+def _norm(matrix: Matrix) -> float:
+    magnitude = matrix._replace(values=np.abs(matrix.values[-1:]))
+    return float((magnitude.diagonal() + magnitude.mutual_sums(magnitude.values[0])).max())
+
+
+def total_delay(topology: Topology) -> float:
+    return sum(map(delay, topology.placements))
+
+
+def even_grid(seconds: float, top: float, points_per_decade: int = 3) -> Floats:
+    """DC to `top`: evenly spaced for the phase of a delay, and logarithmically below that for loss."""
+    count = int(np.clip(np.ceil(_POINTS_PER_TURN * seconds * top), _FEWEST_POINTS, _MOST_POINTS))
+    low = top / count * np.logspace(-_LOW_DECADES, 0, _LOW_DECADES * points_per_decade, endpoint=False)
+    return np.concatenate([[0.0], low, np.linspace(0, top, count + 1)[1:]])
+
+
+def resolved(respond: Callable[[Floats], Complexes], grid: Floats) -> tuple[Floats, Complexes]:
+    """The grid, halved wherever the response jumps, as it does at a resonance; and the response on it."""
+    s = respond(grid)
+    for _ in range(_REFINEMENTS):
+        jumps = np.flatnonzero(np.abs(np.diff(s, axis=0)).max(axis=(1, 2)) > _LARGEST_STEP)
+        if not len(jumps) or len(grid) > _MOST_POINTS:
+            break
+        middles = (grid[jumps] + grid[jumps + 1]) / 2
+        grid, s = np.insert(grid, jumps + 1, middles), np.insert(s, jumps + 1, respond(middles), axis=0)
+    return grid, s
+
+
+def errors(first: Complexes, second: Complexes) -> Floats:
+    """The largest difference of any S-parameter at each frequency."""
+    return np.asarray(np.abs(first - second).max(axis=(1, 2), initial=0.0), dtype=np.float64)
+
+
+def peak_error(error_at: Callable[[Floats], Floats], grid: Floats, error: Floats, peaks: int) -> float:
+    """The largest error between the samples too, found by closing in on the highest local maxima."""
+    for _ in range(_ZOOMS):
+        padded = np.concatenate([[-1.0], error, [-1.0]])
+        tops = np.flatnonzero((error >= padded[:-2]) & (error >= padded[2:]))
+        tops = tops[np.argsort(-error[tops], kind="stable")[:peaks]]
+        gaps = np.unique(np.concatenate([tops[tops > 0] - 1, tops[tops < len(grid) - 1]]))
+        if len(gaps):
+            middles = (grid[gaps] + grid[gaps + 1]) / 2
+            grid, error = np.insert(grid, gaps + 1, middles), np.insert(error, gaps + 1, error_at(middles))
+    return float(error.max())

@@ -1,0 +1,57 @@
+"""Sections at frequencies that their data may not list."""
+
+import numpy as np
+
+from icm2spice._arrays import Complexes, Floats
+from icm2spice._graph.matrix import Matrix
+from icm2spice._graph.model import RlgcSection, ScatteringSection
+
+
+def values_at(matrix: Matrix, frequencies: Floats) -> Floats:
+    """Shape (F, entries): linear in frequency between tabulated points, and constant beyond them.
+
+    A blend of two semidefinite matrices is semidefinite, so a passive table stays passive.
+    """
+    table = matrix.frequencies
+    if table is None or len(table) == 1:
+        return np.broadcast_to(matrix.values[0], (len(frequencies), matrix.entries))
+    below = np.clip(np.searchsorted(table, frequencies, side="right") - 1, 0, len(table) - 2)
+    share = np.clip((frequencies - table[below]) / (table[below + 1] - table[below]), 0, 1)[:, None]
+    return np.asarray((1 - share) * matrix.values[below] + share * matrix.values[below + 1])
+
+
+def series_and_shunt(section: RlgcSection, frequencies: Floats) -> tuple[Complexes, Complexes]:
+    """R + jwL and G + jwC, each of shape (F, n, n)."""
+    resistance, inductance, conductance, capacitance = (
+        matrix.spread(values_at(matrix, frequencies)) for matrix in section.matrices
+    )
+    s = 2j * np.pi * frequencies[:, None, None]
+    return resistance + s * inductance, conductance + s * capacitance
+
+
+def scattering_at(section: ScatteringSection, frequencies: Floats) -> Complexes:
+    """Shape (F, N, N): the data itself at its own frequencies, and elsewhere a shape-preserving cubic.
+
+    Each entry's mean delay is taken out first and put back after, so a long channel's phase may turn far
+    between samples. Towards DC the data meets its own mirror image; above the last point it is held.
+    """
+    table = section.frequencies
+    nearest = np.minimum(np.searchsorted(table, frequencies), len(table) - 1)
+    s = section.s[nearest]
+    between = np.abs(table[nearest] - frequencies) > 1e-12 * frequencies
+    if len(table) == 1 or not between.any():
+        return s
+    from scipy.interpolate import Akima1DInterpolator
+
+    turns = section.s[1:] * section.s[:-1].conj()
+    steps = np.diff(table)[:, None, None]
+    weights = np.abs(turns) * steps
+    delay = -(np.angle(turns) * weights).sum(axis=0) / np.maximum((weights * steps).sum(axis=0), 1e-300)
+    smooth = section.s * np.exp(1j * table[:, None, None] * delay)
+    mirrored = slice(None, None if table[0] > 0 else 0, -1)
+    knots = np.concatenate([-table[mirrored], table])
+    values = np.ascontiguousarray(np.concatenate([smooth[mirrored].conj(), smooth])).view(np.float64)
+    wanted = frequencies[between]
+    parts = Akima1DInterpolator(knots, values, method="makima")(np.minimum(wanted, table[-1]))
+    s[between] = np.ascontiguousarray(parts).view(np.complex128) * np.exp(-1j * wanted[:, None, None] * delay)
+    return s

@@ -1,0 +1,46 @@
+"""Joins the planned sections, the pins and the DC aids into one circuit."""
+
+import numpy as np
+
+from icm2spice._circuit.builder import CircuitBuilder
+from icm2spice._circuit.elements import Circuit
+from icm2spice._diagnostics.reporter import quoted
+from icm2spice._graph.model import REFERENCE, RlgcSection, Topology
+from icm2spice._synthesis import dc_paths
+from icm2spice._synthesis.plan import Plan, Step
+
+
+def describe(step: Step) -> str:
+    section = step.placement.section
+    length = f", Len={step.placement.scale:g}" if isinstance(section, RlgcSection) and section.distributed else ""
+    return f"section {quoted(section.name)}{length}: {step.realisation.description}"
+
+
+def assemble(topology: Topology, plan: Plan, most_elements: int) -> Circuit:
+    """`topology` has its shorts merged. Raises TooManyElementsError past `most_elements`."""
+    builder = CircuitBuilder(topology.node_count, most_elements)
+    nodes = topology.port_nodes
+    pins = nodes.copy()
+    shared = np.ones(len(nodes), dtype=bool)
+    shared[np.unique(nodes, return_index=True)[1]] = False
+    shared |= nodes == REFERENCE
+    if shared.any():
+        builder.heading("pins that share a node")
+        pins[shared] = builder.nodes(int(shared.sum()))
+        builder.shorts(pins[shared], nodes[shared])
+
+    for step, closes in zip(plan.steps, dc_paths.loop_closers(plan.steps, nodes), strict=True):
+        terminals = step.placement.nodes.copy()
+        if closes.any():
+            builder.heading("resistance, too small to matter, that keeps loops solvable at DC")
+            closers = np.flatnonzero(closes)
+            sensed, broken = builder.nodes(len(closers)), builder.nodes(len(closers))
+            builder.ccvs(sensed, broken, builder.shorts(terminals[closers], sensed), dc_paths.BREAK_OHMS)
+            terminals[closers] = broken
+        builder.heading(describe(step))
+        step.realisation.emit(builder, terminals)
+
+    if len(floating := dc_paths.floating_nodes(topology)):
+        builder.heading("leaks, too small to matter, that give open conductors a DC path")
+        builder.resistors(floating, REFERENCE, dc_paths.LEAK_OHMS)
+    return builder.finish(pins)

@@ -1,0 +1,72 @@
+"""A realisation for each placed section, and the error that they make together."""
+
+from typing import NamedTuple
+
+from icm2spice._arrays import Ints
+from icm2spice._circuit.builder import CircuitBuilder
+from icm2spice._graph.matrix import Matrix
+from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection
+from icm2spice._options import Dialect
+from icm2spice._synthesis.immittance import Rlgc
+from icm2spice._synthesis.realisation import LumpedCells, Realisation
+
+
+class Step(NamedTuple):
+    placement: Placement
+    realisation: Realisation
+
+
+class Plan(NamedTuple):
+    steps: tuple[Step, ...]
+    error: float = 0.0
+    """The largest error of any S-parameter of the whole model in the band."""
+    data_error: float = 0.0
+    """The part of it that fitting tabulated data makes."""
+
+
+def is_approximated(placement: Placement, dialect: Dialect) -> bool:
+    """False for constant lumped sections, and for what the simulator has an element of its own for."""
+    section = placement.section
+    if isinstance(section, RlgcSection) and not section.distributed:
+        return len(section.frequencies) > 0
+    return dialect != "hspice"
+
+
+def exact_step(placement: Placement) -> Step:
+    section = placement.section
+    if isinstance(section, ScatteringSection):
+        return Step(placement, _NativeScattering(section))
+    if section.distributed:
+        return Step(placement, _NativeLine(section, placement.scale))
+    return Step(placement, LumpedCells(section, Rlgc.of_constant(section), int(placement.scale)))
+
+
+class _NativeLine(NamedTuple):
+    section: RlgcSection
+    length: float
+
+    @property
+    def description(self) -> str:
+        return "the simulator's coupled line" + (", with tables" if len(self.section.frequencies) else "")
+
+    @property
+    def dc_resistance(self) -> Matrix:
+        return self.section.resistance.point(0).scaled(self.length)
+
+    def emit(self, builder: CircuitBuilder, nodes: Ints) -> None:
+        builder.native_line(self.section, self.length, *nodes.reshape(2, -1))
+
+
+class _NativeScattering(NamedTuple):
+    section: ScatteringSection
+
+    @property
+    def description(self) -> str:
+        return "the simulator's S-parameter element"
+
+    @property
+    def dc_resistance(self) -> None:
+        return None
+
+    def emit(self, builder: CircuitBuilder, nodes: Ints) -> None:
+        builder.native_scattering(self.section, nodes)

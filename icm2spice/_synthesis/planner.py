@@ -1,0 +1,180 @@
+"""Chooses a realisation for every section, such that the whole model meets the tolerance.
+
+Parts that neither touch nor couple are planned apart. In each, tabulated data is fitted first, and judged at
+its own frequencies. Lines then get the cheapest circuits that fit in what is left of the tolerance. Each
+section's budget is only a first guess: the whole part's response decides, and tightens the budgets if needed.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from icm2spice._arrays import Complexes, Floats
+from icm2spice._graph.connectivity import independent_parts, split_coupled
+from icm2spice._graph.model import PORT_OHMS, Placement, RlgcSection, ScatteringSection, Topology
+from icm2spice._options import Options
+from icm2spice._progress import Progress
+from icm2spice._response import band
+from icm2spice._response.network import solve
+from icm2spice._synthesis.fitted import Fitted, FittedScattering, FittedTables, fit_placement, needs_fit
+from icm2spice._synthesis.immittance import Rlgc
+from icm2spice._synthesis.line import LineCircuit
+from icm2spice._synthesis.line_choice import LineChooser
+from icm2spice._synthesis.plan import Plan, Step, exact_step, is_approximated
+from icm2spice._synthesis.realisation import LumpedCells
+
+_SAFETY = 0.97
+"""Of the tolerance, for what lies between the samples."""
+_TABLE_SHARE = 0.4
+_FIT_ROUNDS = 3
+_LINE_ROUNDS = 8
+
+
+def plan_approximations(topology: Topology, top: float, tolerance: float, options: Options, progress: Progress) -> Plan:
+    planner = _Planner(top, _SAFETY * tolerance, options, progress)
+    plans = [planner.plan(part) for part, _ in independent_parts(topology)]
+    return Plan(
+        tuple(step for plan in plans for step in plan.steps),
+        max(plan.error for plan in plans),
+        max(plan.data_error for plan in plans),
+    )
+
+
+class _Data(NamedTuple):
+    """What the source says, where it says something."""
+
+    frequencies: Floats
+    s: Complexes
+
+
+class _Planner:
+    def __init__(self, top: float, tolerance: float, options: Options, progress: Progress) -> None:
+        self._top = top
+        self._tolerance = tolerance
+        self._options = options
+        self._progress = progress
+        self._fits: dict[object, Fitted] = {}
+        self._choosers: dict[object, LineChooser] = {}
+
+    def plan(self, part: Topology) -> Plan:
+        dialect = self._options.dialect
+        pieces = [piece for p in part.placements for piece in (split_coupled(p) if is_approximated(p, dialect) else [p])]
+        part = part._replace(placements=tuple(pieces))
+        approximated = {index: piece for index, piece in enumerate(pieces) if is_approximated(piece, dialect)}
+        lines = {i: p for i, p in approximated.items() if isinstance(p.section, RlgcSection) and p.section.distributed}
+        tabulated = {index: piece for index, piece in approximated.items() if needs_fit(piece)}
+
+        fits, data, data_error = self._fit(part, tabulated, bool(lines))
+        choosers = {index: self._chooser(piece, fits.get(index)) for index, piece in lines.items()}
+        circuits, error = self._choose(part, fits, choosers, data_error) if lines else ({}, 0.0)
+        if data is not None:
+            reached = band.errors(_respond(part, fits, circuits, data.frequencies), data.s).max() if lines else data_error
+            error = max(error, float(reached))
+        steps = []
+        for index, piece in enumerate(pieces):
+            fit = fits.get(index)
+            if index in circuits:
+                steps.append(Step(piece, circuits[index]))
+            elif isinstance(fit, FittedTables):
+                steps.append(Step(piece, LumpedCells(fit.section, fit.values, int(piece.scale))))
+            else:
+                steps.append(Step(piece, fit) if fit else exact_step(piece))
+        return Plan(tuple(steps), error, data_error)
+
+    def _fit(
+        self, part: Topology, tabulated: Mapping[int, Placement], has_lines: bool
+    ) -> tuple[dict[int, Fitted], _Data | None, float]:
+        if not tabulated:
+            return {}, None, 0.0
+        frequencies = band.data_frequencies(part, self._top)
+        if not len(frequencies):
+            frequencies = np.array([0.0, self._top])
+        data = _Data(frequencies, solve(part, frequencies).s)
+        has_tables = any(isinstance(piece.section, RlgcSection) for piece in tabulated.values())
+        allowed = self._tolerance * (_TABLE_SHARE if has_lines or has_tables else 1.0)
+        budget = allowed / np.sqrt(len(tabulated))
+        best: tuple[dict[int, Fitted], _Data, float] | None = None
+        for _ in range(_FIT_ROUNDS):
+            fits = {index: self._fitted(piece, budget) for index, piece in tabulated.items()}
+            error = float(band.errors(_respond(part, fits, {}, frequencies), data.s).max())
+            if best and error > 0.8 * best[2]:
+                break
+            best = fits, data, error
+            at_noise_floor = all(isinstance(f, FittedScattering) and f.fit.worst_error > budget for f in fits.values())
+            if error <= allowed or at_noise_floor:
+                break
+            budget *= max(0.7 * allowed / error, 0.1)
+        assert best
+        return best
+
+    def _fitted(self, placement: Placement, budget: float) -> Fitted:
+        key = placement.section.fingerprint(), placement.scale, budget
+        if key not in self._fits:
+            self._fits[key] = fit_placement(placement, self._top, budget, self._progress)
+        return self._fits[key]
+
+    def _chooser(self, placement: Placement, fit: Fitted | None) -> LineChooser:
+        section, options = placement.section, self._options
+        assert isinstance(section, RlgcSection)
+        key = section.fingerprint(), placement.scale, id(fit)
+        if key not in self._choosers:
+            values = fit.values if isinstance(fit, FittedTables) else Rlgc.of_constant(section)
+            self._choosers[key] = LineChooser(
+                values.scaled(placement.scale), self._top, options.lines, options.limits.elements, self._progress
+            )
+        return self._choosers[key]
+
+    def _choose(
+        self, part: Topology, fits: Mapping[int, Fitted], choosers: Mapping[int, LineChooser], data_error: float
+    ) -> tuple[dict[int, LineCircuit], float]:
+        """The lines' circuits, and the error that they add to the fitted model anywhere in the band."""
+        # When the data alone spends the tolerance, chasing the rest would cost much and gain nothing.
+        missed = data_error >= self._tolerance
+        allowed = self._tolerance / 2 if missed else max(self._tolerance - data_error, self._tolerance / 20)
+        budget = allowed
+        reference: _Data | None = None
+        best: tuple[dict[int, LineCircuit], float] = {}, np.inf
+        for _ in range(_LINE_ROUNDS):
+            circuits = {index: chooser.cheapest(budget) for index, chooser in choosers.items()}
+            if not part.ports or all(circuit.exact for circuit in circuits.values()):
+                return circuits, 0.0
+            self._progress("checking the whole model")
+            if reference is None:
+                grid = band.even_grid(band.total_delay(part), self._top)
+                reference = _Data(*band.resolved(lambda f: _respond(part, fits, {}, f), grid))
+            error = _error_of(part, fits, circuits, reference, allowed)
+            best = min(best, (circuits, error), key=lambda found: found[1])
+            own = max(choosers[index].error(circuit) for index, circuit in circuits.items())
+            if error <= allowed or own > budget:
+                break
+            budget = own * float(np.clip(0.95 * allowed / error, 0.05, 0.9))
+        return best
+
+
+def _error_of(
+    part: Topology, fits: Mapping[int, Fitted], circuits: Mapping[int, LineCircuit], reference: _Data, allowed: float
+) -> float:
+    def error_at(frequencies: Floats) -> Floats:
+        return band.errors(_respond(part, fits, circuits, frequencies), _respond(part, fits, {}, frequencies))
+
+    on_grid = band.errors(_respond(part, fits, circuits, reference.frequencies), reference.s)
+    if on_grid.max() > allowed:
+        return float(on_grid.max())
+    return band.peak_error(error_at, reference.frequencies, on_grid, peaks=max(256 // len(part.ports), 2))
+
+
+def _respond(
+    part: Topology, fits: Mapping[int, Fitted], circuits: Mapping[int, LineCircuit], frequencies: Floats
+) -> Complexes:
+    """The part's response with the given sections replaced by their stand-ins."""
+    placements = list(part.placements)
+    for index, placement in enumerate(placements):
+        name, where = placement.section.name, placement.section.where
+        if index in circuits:
+            s = circuits[index].response(frequencies).scattering()
+            section = ScatteringSection(name, where, frequencies, s, np.full(len(placement.nodes), PORT_OHMS))
+            placements[index] = placement._replace(section=section)
+        elif index in fits:
+            placements[index] = placement._replace(section=fits[index].sampled(frequencies))
+    return solve(part._replace(placements=tuple(placements)), frequencies).s

@@ -1,0 +1,1 @@
+"""Checks a netlist in the real ngspice program against the exact response."""

@@ -1,0 +1,165 @@
+"""The four checks: S-parameters, passivity, the operating point, and a bounded transient."""
+
+import dataclasses
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from icm2spice import _jobs
+from icm2spice._arrays import Complexes, Floats
+from icm2spice._compiler import NGSPICE_MOST_PINS, numerically_guarded, with_pins_connected
+from icm2spice._diagnostics.catalogue import Code
+from icm2spice._diagnostics.reporter import Reporter
+from icm2spice._diagnostics.source import Source
+from icm2spice._graph.model import Model
+from icm2spice._input import read_input
+from icm2spice._loading import Family
+from icm2spice._netlist.names import subcircuit_names
+from icm2spice._netlist.stimulus import Stimulus
+from icm2spice._options import Options
+from icm2spice._progress import Progress
+from icm2spice._reduction.pruning import neighbourhood
+from icm2spice._response import band
+from icm2spice._response.network import response
+from icm2spice._response.paths import through_paths
+from icm2spice._verify.bench import Bench, as_sweeps
+from icm2spice._verify.benches import bench_for
+from icm2spice._verify.ngspice import Ngspice, SimulationError, SimulatorError
+from icm2spice._verify.result import Check, Verification
+from icm2spice._wording import counted, quantity
+
+_ALL_DRIVEN_UP_TO = 32
+_SAMPLE = 8
+_MOST_SWEEPS = 48
+_MOST_POINTS = 1000
+_BEYOND_BAND = 100
+_GAIN_LIMIT = 1 + 1e-6
+_CROSSINGS = 8
+_PEAK_VOLTS = 10.0
+_GROWTH_LIMIT = 2.0
+
+
+class Trial(NamedTuple):
+    """A verification with what it measured, for the report."""
+
+    verification: Verification
+    model: Model
+    bench: Bench
+    stimulus: Stimulus
+    frequencies: Floats
+    exact: Complexes
+    simulated: Complexes | None
+    """Both have shape (F, ports, driven)."""
+
+
+def verify_family(
+    family: Family, netlist: Path | None, options: Options, simulator: Ngspice, reporter: Reporter, progress: Progress
+) -> list[Trial]:
+    if options.dialect == "hspice":
+        reporter.fail(Code.OPTION, family.models[0].where, "ngspice cannot simulate the hspice dialect")
+    if netlist:
+        source = read_input(netlist, options.limits, reporter).source
+        models = [with_pins_connected(model, options, reporter) for model in family.models]
+    else:
+        if not options.pins and any(len(model.topology.ports) >= NGSPICE_MOST_PINS for model in family.models):
+            options = dataclasses.replace(options, flat=True)
+        build = _jobs.build(family, None, options, reporter, progress)
+        source, models = Source("<netlist>", build.netlist.text), [compiled.model for compiled in build.compiled]
+    trials = []
+    for model in models:
+        bench = bench_for(model, subcircuit_names(family.model_names)[model.name], source, simulator, reporter)
+        try:
+            with numerically_guarded(model.where, reporter):
+                trials.append(_Verifier(model, bench, options, reporter, progress).run())
+        except SimulatorError as error:
+            reporter.fail(Code.SIMULATOR, model.where, str(error))
+    reporter.stop_on_errors()
+    return trials
+
+
+class _Verifier:
+    def __init__(self, model: Model, bench: Bench, options: Options, reporter: Reporter, progress: Progress) -> None:
+        self._model = model
+        self._bench = bench
+        self._tolerance = options.tol
+        self._progress = progress
+        self._top = band.require_top_frequency(model, band.top_frequency(model, options.fmax, reporter), reporter)
+        self._stimulus = Stimulus.for_model(model, self._top)
+        self._frequencies = self._comparison_frequencies()
+        self._first = through_paths(model)[0][0]
+        count = len(model.topology.ports)
+        spread = np.linspace(0, count - 1, count if count <= _ALL_DRIVEN_UP_TO else _SAMPLE).round().astype(int)
+        self._driven = tuple(sorted({self._first, *spread.tolist()}))
+        self._topology = model.topology
+        if options.pins and not model.topology.has_data:
+            few = self._frequencies[:: 1 + len(self._frequencies) // 24]
+            self._topology = neighbourhood(model.topology, few, options.tol / 50, options.limits, reporter, progress).topology
+        band.enforce_solvable(self._topology, options.limits, reporter)
+        progress("computing the exact response")
+        self._exact = response(self._topology, self._frequencies, np.array(self._driven))
+        self._simulated: Complexes | None = None
+
+    def run(self) -> Trial:
+        checks = []
+        steps: list[tuple[str, float, Callable[[], tuple[float, str]]]] = [
+            ("S-parameters", self._tolerance, self._compare),
+            ("passivity", _GAIN_LIMIT, self._largest_gain),
+            ("operating point", self._tolerance, self._operating_point),
+            ("transient", _PEAK_VOLTS, self._transient),
+        ]
+        for name, limit, measure in steps:
+            self._progress(f"ngspice: {name}")
+            try:
+                measured, detail = measure()
+                checks.append(Check(name, measured <= limit, measured, limit, detail))
+            except SimulationError as error:
+                checks.append(Check(name, False, None, limit, str(error)))
+        verification = Verification(self._model.name, len(self._bench.nodes), self._driven, tuple(checks))
+        return Trial(verification, self._model, self._bench, self._stimulus, self._frequencies, self._exact, self._simulated)
+
+    def _comparison_frequencies(self) -> Floats:
+        """Where the data says something; for constant sections, an even sweep that starts a little above DC."""
+        topology, top = self._model.topology, self._top
+        tabulated = band.data_frequencies(topology, top)
+        if len(tabulated := tabulated[tabulated > 0]):
+            for stride in range(1 + len(tabulated) // _MOST_POINTS, len(tabulated) + 1):
+                if len(as_sweeps(thinned := tabulated[::-stride][::-1])) <= _MOST_SWEEPS:
+                    return thinned
+        fewest = 100 if len(topology.ports) <= 200 else 24
+        count = int(np.clip(16 * band.total_delay(topology) * top, fewest, _MOST_POINTS))
+        return np.concatenate([top / count * np.array([1e-4, 1e-3, 1e-2, 1e-1]), np.linspace(top / count, top, count)])
+
+    def _compare(self) -> tuple[float, str]:
+        self._simulated = self._bench.scattering(self._frequencies, self._driven)
+        errors = np.abs(self._simulated - self._exact)
+        point, row, column = np.unravel_index(np.argmax(errors), errors.shape)
+        worst = f"S({row + 1},{self._driven[column] + 1}) at {quantity(self._frequencies[point], 'Hz')}"
+        return float(errors.max()), f"largest error, in {worst}; {counted(len(errors), 'point')} to {quantity(self._frequencies[-1], 'Hz')}"
+
+    def _largest_gain(self) -> tuple[float, str]:
+        points = 60 if len(self._bench.nodes) <= 200 else 12
+        spans = ((1.003, 3), (3.1, 12), (12.7, _BEYOND_BAND))
+        frequencies = self._top * np.concatenate([np.linspace(low, high, points) for low, high in spans])
+        s = self._bench.scattering(frequencies, self._driven)
+        s = s if self._simulated is None else np.concatenate([self._simulated, s])
+        gain = float(np.linalg.svd(s, compute_uv=False).max()) if np.isfinite(s).all() else np.inf
+        return gain, f"largest singular value up to {quantity(frequencies[-1], 'Hz')}"
+
+    def _operating_point(self) -> tuple[float, str]:
+        simulated = self._bench.operating_point(self._driven)
+        if any(len(section.frequencies) and section.frequencies[0] > 0 for section in self._topology.sections):
+            return 0.0, "converges, loaded and open; the data has no DC point to compare"
+        exact = response(self._topology, np.zeros(1), np.array(self._driven))
+        return float(np.abs(simulated - exact).max()), "largest error at DC; converges, loaded and open"
+
+    def _transient(self) -> tuple[float, str]:
+        stimulus = self._stimulus
+        stop = stimulus.time_for(_CROSSINGS)
+        times, voltages = self._bench.transient(self._first, stimulus, 2 * stimulus.edge, stop, open_ended=True)
+        peaks = np.abs(voltages).max(axis=1)
+        if peaks[times > 0.75 * stop].max() > _GROWTH_LIMIT * peaks[times <= 0.75 * stop].max() + 1e-9:
+            raise SimulationError(f"the response grows after the pulse, to {peaks.max():.3g} V")
+        detail = f"peak volts in {quantity(stop, 's')}, open-ended, after a 1 V pulse with {quantity(stimulus.slew_time, 's')} edges"
+        return float(peaks.max()), detail
