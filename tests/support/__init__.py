@@ -1,0 +1,1 @@
+"""Builders and measuring instruments that share no code with the product."""
