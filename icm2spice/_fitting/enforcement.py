@@ -7,20 +7,29 @@ removes nearly all excess gain; what is left is taken off by a slight attenuatio
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
+from scipy.linalg.blas import dsyrk
 
-from icm2spice._arrays import Complexes, Floats
-from icm2spice._fitting.model import RationalModel, basis_rows
-from icm2spice._fitting.passivity import INFINITY, MARGIN, excess_gain, panel_edges, violations
-from icm2spice._fitting.samples import HIGHEST_OMEGA, clip_gain, largest_gain
+from icm2spice._arrays import Bools, Complexes, Floats
+from icm2spice._fitting.guesses import HIGHEST_OMEGA
+from icm2spice._fitting.model import RationalModel, basis_blocks
+from icm2spice._fitting.passivity import (
+    INFINITY,
+    MARGIN,
+    clip_gain,
+    excess_gain,
+    largest_gain,
+    panel_edges,
+    violations,
+)
 from icm2spice._progress import Progress
-import os
 
-_MOST_ROUNDS = 8
-_STEPS_PER_ROUND = int(os.environ.get("ST", 25))
-_FIRST_STIFFNESS = float(os.environ.get("S0", 1))
-_STIFFENING = float(os.environ.get("S1", 2))
+_MOST_ROUNDS = 14
+_STEPS_PER_ROUND = 25
 _RELAXATION = 1.7
+
 _NEARLY_ACTIVE = 0.97
+"""A frequency with more gain than this is watched, since a change elsewhere may lift it."""
+
 _WIDEST_CLEARANCE = 0.03
 
 _NEGLIGIBLE = 0.01
@@ -44,25 +53,28 @@ def enforce_passivity(
     found = violations(fitted)
     if not len(found):
         return fitted
-    negligible = _NEGLIGIBLE * tolerance
-    grid = _grid(fitted)
-    model = fitted
-    omega, forces = np.zeros(0), np.zeros((0, fitted.ports, fitted.ports), dtype=np.complex128)
+    negligible, grid = _NEGLIGIBLE * tolerance, _grid(fitted)
+    model, stiffness, previous = fitted, 0.5, np.inf
+    watched, forces = np.zeros(0), np.zeros((0, fitted.ports, fitted.ports), dtype=np.complex128)
     for number in range(_MOST_ROUNDS):
         excess = excess_gain(model, found)
-        progress(
-            f"passivity round {number + 1}: gain {excess.max(initial=0):.1e} too high at {found[excess.argmax()] if len(found) else 0:.4g} watched {len(omega)}"
-        )
-        if excess.max(initial=0) <= negligible:
+        worst = float(excess.max(initial=0))
+        if worst <= negligible * max(1, number / 2):
             break
+        progress(f"enforcing passivity at order {fitted.order}, gain {worst:.1e} too high")
+        # A stiffer pull reaches a passive model sooner, a softer one a better one.
+        stalled = worst > max(0.3 * previous, 10 * negligible)
+        stiffness, previous = min(stiffness * (8 if stalled else 2), 1e6), worst
+
         close = grid[largest_gain(model.at(grid)) > _NEARLY_ACTIVE]
-        added = np.setdiff1d(np.union1d(close, found[_peaks(excess)]), omega)
-        omega = np.concatenate([omega, added])
+        added = np.setdiff1d(np.union1d(close, found[_local_maxima(excess)]), watched)
+        watched = np.concatenate([watched, added])
         forces = np.concatenate([forces, np.zeros((len(added), *forces.shape[1:]))])
-        rows = _sensitivities(fitted, factor, omega)
-        rows -= (rows @ pinned)[..., None] * pinned
-        stiffness = _FIRST_STIFFNESS * _STIFFENING**number
-        change, forces = _admm(rows, fitted.at(omega), model.at(omega), forces, stiffness, negligible)
+        rows = _sensitivities(fitted, factor, watched)
+        for part in rows:
+            part -= np.outer(part @ pinned, pinned)
+        change, forces = _admm(rows, fitted.at(watched), model.at(watched), forces, stiffness, negligible)
+        del rows, part
         model = _changed(fitted, factor, change)
         found = violations(model, slack=negligible)
     return _attenuated(model, spare_dc=dc is not None)
@@ -76,23 +88,23 @@ def _admm(
     `rows` is (2, K, order + 1), real part first. `forces` (K, N, N) are the multipliers to start from.
     """
     count, size = rows.shape[1:]
+    powers = np.einsum("pkn,pkn->pk", rows, rows)
     # Where the data leaves the model free, keeping well clear of 1 is cheap and protects the gaps.
-    ceilings = (
-        1 - 2 * MARGIN - np.minimum(2 * negligible * np.linalg.norm(rows[0], axis=1), _WIDEST_CLEARANCE)
-    )
-    freedom = (rows**2).sum(axis=(0, 2))
+    ceilings = 1 - 2 * MARGIN - np.minimum(2 * negligible * np.sqrt(powers[0]), _WIDEST_CLEARANCE)
+    freedom = powers.sum(axis=0)
+    # Scaling each frequency's pull by its freedom makes them all converge at a like rate.
     penalties = stiffness / np.maximum(freedom, 1e-9 * np.median(freedom) + 1e-30)
-    flat = rows.reshape(-1, size)
-    scaled = flat * np.sqrt(np.tile(penalties, 2))[:, None]
-    system = cho_factor(np.eye(size) + scaled.T @ scaled, check_finite=False)
-    del scaled
-    penalties = penalties[:, None, None]
+    system = np.eye(size, order="F")
+    for part in rows:
+        system = dsyrk(1.0, part.T * np.sqrt(penalties), beta=1.0, c=system, overwrite_c=True)
+    factored = cho_factor(system, overwrite_a=True, check_finite=False)
+    flat, penalties = rows.reshape(-1, size), penalties[:, None, None]
 
     wanted = start + forces / penalties
     for _ in range(_STEPS_PER_ROUND):
         clipped = clip_gain(wanted, ceilings)
         pull = (penalties * (2 * clipped - wanted - fitted)).reshape(count, -1)
-        change: Floats = cho_solve(system, flat.T @ np.vstack([pull.real, pull.imag]), check_finite=False)
+        change: Floats = cho_solve(factored, flat.T @ np.vstack([pull.real, pull.imag]), check_finite=False)
         moved = (flat @ change).reshape(2, *fitted.shape)
         wanted += _RELAXATION * (fitted + moved[0] + 1j * moved[1] - clipped)
     return change, penalties * (wanted - clip_gain(wanted, ceilings))
@@ -128,19 +140,23 @@ def _shelved(model: RationalModel, loss: float, corner: float) -> RationalModel:
 def _grid(model: RationalModel) -> Floats:
     """Frequencies close enough together to see every peak roughly."""
     edges = panel_edges(model.poles, 10 * HIGHEST_OMEGA)
-    return np.append(np.interp(np.arange(0, len(edges) - 1, 0.25), np.arange(len(edges)), edges), INFINITY)
+    return np.append(np.interp(np.arange(3 * len(edges) - 3) / 3, np.arange(len(edges)), edges), INFINITY)
 
 
-def _peaks(values: Floats):
+def _local_maxima(values: Floats) -> Bools:
     padded = np.pad(values, 1, constant_values=-np.inf)
     return (values >= padded[:-2]) & (values >= padded[2:])
 
 
 def _sensitivities(model: RationalModel, factor: Floats, omega: Floats) -> Floats:
     """The basis at `omega`, in coordinates where a change costs its squared norm: (2, K, order + 1)."""
-    rows = np.hstack(basis_rows(omega, model.poles))
-    whitened = solve_triangular(factor, rows, lower=True, check_finite=False)
-    return whitened.T.reshape(2, len(omega), -1)
+    rows = np.empty((2, len(omega), len(factor)))
+    for block, real, imaginary in basis_blocks(omega, model.poles):
+        rows[0, block], rows[1, block] = real.T, imaginary.T
+    columns = rows.reshape(-1, len(factor)).T
+    return solve_triangular(factor, columns, lower=True, overwrite_b=True, check_finite=False).T.reshape(
+        rows.shape
+    )
 
 
 def _changed(model: RationalModel, factor: Floats, change: Floats) -> RationalModel:

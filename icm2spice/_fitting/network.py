@@ -8,12 +8,22 @@ from icm2spice._arrays import Complexes, Floats
 from icm2spice._fitting.enforcement import enforce_passivity
 from icm2spice._fitting.model import RationalModel
 from icm2spice._fitting.normal_equations import solve_residues
-from icm2spice._fitting.passivity import MARGIN
-from icm2spice._fitting.pole_search import Aim, find_poles
-from icm2spice._fitting.samples import Samples, clip_gain, largest_gain, weighted_samples
+from icm2spice._fitting.passivity import MARGIN, clip_gain, largest_gain
+from icm2spice._fitting.placement import spare_pairs
+from icm2spice._fitting.pole_search import find_poles
+from icm2spice._fitting.samples import Samples, weighted_samples
+from icm2spice._fitting.trial import Aim
 from icm2spice._progress import Progress, silent
 
+_SEARCH_AIM = Aim(worst=0.75, rms=0.14)
+_FINAL_AIM = Aim(worst=1.0, rms=0.17)
+"""Both in tolerances. The difference is what passivity may cost."""
+
+_FINEST_TOLERANCE = 1e-5
+"""Below this, the margin of passivity and the digits of normal equations set the error."""
+
 _MOST_ENRICHMENTS = 3
+_MOST_LEVELLINGS = 4
 
 
 class NetworkFit(NamedTuple):
@@ -24,68 +34,107 @@ class NetworkFit(NamedTuple):
     """Both errors are absolute, over all given entries and frequencies."""
     data_gain: float
     """The largest singular value of the data; above 1, the data itself is not passive."""
+    noncausal_error: float | None = None
+    """The RMS of the part of the error that arrives before its stimulus. None unless the sweep is even.
+
+    When it is most of `rms_error`, the data is at fault: no circuit can respond before it is driven.
+    """
+
+
+class _Candidate(NamedTuple):
+    model: RationalModel
+    errors: Floats
+    """Absolute, shape (given frequencies, entries)."""
+    free_errors: Floats
+    """The same before passivity was enforced."""
+
+    def miss(self, aim: Aim) -> float:
+        return max(float(self.errors.max()) / aim.worst, _rms(self.errors) / aim.rms)
+
+
+class _Problem(NamedTuple):
+    samples: Samples
+    unit: float
+    ports: int
+    dc: Floats | None
+    progress: Progress
+
+    def solve(self, poles: Complexes) -> _Candidate:
+        """The best passive model on these poles."""
+        samples = self.samples
+        omega, data = samples.omega[samples.given], samples.values[samples.given]
+        solved = solve_residues(samples, poles)
+        free = RationalModel(self.unit, poles, solved.coefficients.reshape(-1, self.ports, self.ports))
+        self.progress(f"checking passivity at order {free.order}")
+        model = enforce_passivity(free, solved.factor, self.dc, samples.tolerance, self.progress)
+        errors, free_errors = (np.abs(m.at(omega).reshape(data.shape) - data) for m in (model, free))
+        return _Candidate(model, errors, free_errors)
 
 
 def fit_network(
     frequencies: Floats, s: Complexes, tolerance: float, progress: Progress = silent
 ) -> NetworkFit:
     """Fits `s` (F, N, N) at rising `frequencies` in Hz, aiming at a worst error within `tolerance`."""
+    s = np.asarray(s, dtype=np.complex128)
+    tolerance = max(tolerance, _FINEST_TOLERANCE)
     unit = float(frequencies[-1]) or 1.0
-    omega = frequencies / unit
-    s = s.astype(np.complex128)
-    samples = weighted_samples(omega, s, tolerance)
-    dc = clip_gain(s[:1].real + 0j, 1 - 3 * MARGIN)[0].real if omega[0] == 0 else None
-    gain = float(largest_gain(s).max())
+    samples = weighted_samples(frequencies / unit, s, tolerance)
+    dc = clip_gain(s[:1].real.astype(np.complex128), 1 - 3 * MARGIN)[0].real if samples.has_dc else None
+    problem = _Problem(samples, unit, s.shape[1], dc, progress)
 
-    def passive_fit(poles: Complexes) -> tuple[NetworkFit, Floats, Floats]:
-        solved = solve_residues(samples, poles)
-        model = RationalModel(unit, poles, solved.coefficients.reshape(-1, *s.shape[1:]))
-        free = np.abs(model.at(omega) - s)
-        progress(f"order {model.order}, RMS error {_rms(free):.2g}, worst {free.max():.2g}")
-        model = enforce_passivity(model, solved.factor, dc, tolerance, progress)
-        errors = np.abs(model.at(omega) - s)
-        progress(f" -> RMS error {_rms(errors):.2g}, worst {errors.max():.2g}")
-        return NetworkFit(model, _rms(errors), float(errors.max()), gain), free, errors
+    poles = find_poles(samples, Aim(_SEARCH_AIM.worst * tolerance, _SEARCH_AIM.rms * tolerance), progress)
+    activity = np.abs(clip_gain(s, 1.0) - s).reshape(len(s), -1)
+    model, errors, _ = _levelled(problem, _enriched(problem, poles, activity))
+    noncausal = _noncausal_rms(frequencies, model.response(frequencies) - s)
+    return NetworkFit(model, _rms(errors), float(errors.max()), float(largest_gain(s).max()), noncausal)
 
-    poles = find_poles(samples, Aim(0.6 * tolerance, 0.12 * tolerance), progress)
-    best, free, errors = passive_fit(poles)
-    floor = np.hypot(free, np.abs(clip_gain(s, 1.0) - s))
-    aim = Aim(max(tolerance, 1.2 * floor.max()), max(0.15 * tolerance, 1.1 * _rms(floor)))
 
-    def miss(fit: NetworkFit) -> float:
-        return max(fit.worst_error / aim.worst, fit.rms_error / aim.rms)
-
+def _enriched(problem: _Problem, poles: Complexes, activity: Floats) -> _Candidate:
+    """Adds poles where passivity costs more than the data's own `activity` explains."""
+    samples = problem.samples
+    best = latest = problem.solve(poles)
+    floor = np.hypot(best.free_errors, activity)
+    aim = Aim(
+        max(_FINAL_AIM.worst * samples.tolerance, 1.2 * float(floor.max())),
+        max(_FINAL_AIM.rms * samples.tolerance, 1.1 * _rms(floor)),
+    )
     for attempt in range(_MOST_ENRICHMENTS):
-        if miss(best) <= 1:
+        if best.miss(aim) <= 1:
             break
-        harm = np.maximum(errors**2 - floor**2, 0).max(axis=(1, 2))
-        poles = np.concatenate([poles, _spare_poles(samples, poles, harm, attempt)])
-        fit, _, errors = passive_fit(poles)
-        if miss(fit) > 0.97 * miss(best):
+        harm = np.zeros(len(samples.omega))
+        harm[samples.given] = np.maximum(latest.errors**2 - floor**2, 0).max(axis=1)
+        poles = np.append(poles, spare_pairs(samples, poles, harm, 2 ** (attempt / _MOST_ENRICHMENTS)))
+        latest = problem.solve(poles)
+        if latest.miss(aim) <= max(1, 0.85 * best.miss(aim)):
+            best = latest
+        elif best.miss(aim) < 2:
             break
-        best = fit
     return best
 
 
-def _spare_poles(samples: Samples, poles: Complexes, harm: Floats, attempt: int) -> Complexes:
-    omega = samples.omega[samples.given]
-    positive = omega[omega > 0]
-    shift = 2.0 ** (attempt / _MOST_ENRICHMENTS)
-    share = np.cumsum(harm) / harm.sum()
-    count = max(2, len(poles) // 16)
-    places = omega[np.unique(np.searchsorted(share, (np.arange(count) + 0.5) / count))]
-    widths = np.abs(1j * places[:, None] - np.append(poles, -1.0)).min(axis=1)
-    widths = np.maximum(0.5 * widths, 0.5 * samples.spacing(places))
-    spare = [-widths + 1j * (places + 0.3 * widths)]
-    reach = np.abs(1j - np.append(poles, -1.0)).min()
-    if harm[omega > 1 - 5 * reach].sum() > 0.1 * harm.sum():
-        beyond = 0.5 * reach * shift * 2.0 ** np.arange(np.ceil(np.log2(6 / reach)))
-        spare.append(-0.5 * beyond + 1j * (1 + beyond))
-    if harm[:5].sum() > 0.1 * harm.sum():
-        low, high = 0.5 * positive[0], positive[:3].max()
-        ladder = low * shift * 2.0 ** np.arange(min(np.log2(high / low), 10))
-        spare.append(ladder * (-0.5 + 1j))
-    return np.concatenate(spare)
+def _levelled(problem: _Problem, first: _Candidate) -> _Candidate:
+    """Trades a little RMS error for a worst error within the tolerance, by Lawson's reweighting."""
+    samples, latest = problem.samples, first
+    if not samples.tolerance < first.errors.max() < 2 * samples.tolerance:
+        return first
+    weights = samples.weights.copy()
+    for _ in range(_MOST_LEVELLINGS):
+        weights[samples.given] *= np.maximum(latest.errors.max(axis=1) / (0.75 * samples.tolerance), 1)
+        latest = problem._replace(samples=samples._replace(weights=weights.copy())).solve(first.model.poles)
+        if _rms(latest.errors) > max(1.1 * _rms(first.errors), _FINAL_AIM.rms * samples.tolerance):
+            break
+        if latest.errors.max() <= samples.tolerance:
+            return latest
+    return first
+
+
+def _noncausal_rms(frequencies: Floats, errors: Complexes) -> float | None:
+    """The RMS of the last fifth of the inverse Fourier transform, which stands for the time just before 0."""
+    steps = np.diff(frequencies)
+    if len(steps) < 20 or np.ptp(steps) > 0.02 * steps.mean():
+        return None
+    early = np.fft.ifft(errors, axis=0)[-(len(errors) // 5) :]
+    return float(np.sqrt((np.abs(early) ** 2).sum(axis=0).mean()))
 
 
 def _rms(errors: Floats) -> float:

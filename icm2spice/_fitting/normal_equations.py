@@ -17,10 +17,11 @@ from icm2spice._fitting.model import basis_blocks
 from icm2spice._fitting.samples import Samples
 from icm2spice._fitting.vector_fit import first_columns, order_of, stable_zeros
 
-import os
+_CANCELLATION_PRICE = 3e-3
+"""Times the tolerance: the error that a term of size 1 counts for, at every sample under it."""
 
-_CANCELLATION_PRICE = float(os.environ.get("CP", 3e-3))
-_PEAK_PRICE = float(os.environ.get("PP", 0.2))
+_PEAK_PRICE = 0.2
+"""Times the tolerance: the error that a peak of height 1 counts for, when it hides between two samples."""
 
 _STEP_RIDGE = 1e-11
 """Holds still those poles whose best move is lost in rounding."""
@@ -107,13 +108,13 @@ def _gram(poles: Complexes, direct: Floats, mirrored: Floats) -> Floats:
 
 
 def _regularised_factor(samples: Samples, poles: Complexes, gram: Floats) -> Floats:
-    """The Cholesky factor of `gram` with a price on residues that the samples do not hold in check.
+    """The Cholesky factor of `gram`, plus a price on what the samples do not hold in check.
 
-    Those are residues that cancel, and those of a pole so narrow that its peak falls between samples.
+    That is residues that cancel one another, and peaks that fall between samples.
     """
     damping = -poles.real
-    hidden = np.exp(-np.pi * damping / samples.spacing(np.abs(poles)))
-    peak_price = (_PEAK_PRICE * samples.tolerance * hidden / damping) ** 2
+    spacing = samples.spacing(np.abs(poles))
+    peak_price = (_PEAK_PRICE * samples.tolerance * np.exp(-np.pi * damping / spacing) / damping) ** 2
     ridge = np.clip((_CANCELLATION_PRICE * samples.tolerance) ** 2, 1e-14, 1e-8) * np.diag(gram)
     ridge[:-1] += np.repeat(peak_price, 1 + (poles.imag != 0))
     return _ridged_cholesky(gram, ridge)

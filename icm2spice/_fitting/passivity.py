@@ -13,7 +13,6 @@ import numpy as np
 
 from icm2spice._arrays import Bools, Complexes, Floats
 from icm2spice._fitting.model import RationalModel
-from icm2spice._fitting.samples import largest_gain
 
 MARGIN = 2e-7
 """How far below 1 the gain stays, so that open or shorted ports leave the circuit regular."""
@@ -24,8 +23,11 @@ INFINITY = 1e30
 _ROUNDING = 2e-11
 """The relative change of a pole or residue when the elements that make it are written with 12 digits."""
 
+_TIE = 1e-11
+"""A gain this close to the limit fails, since no number of halvings would decide it."""
+
 _NODE_COUNT = 8
-_MOST_HALVINGS = 24
+_MOST_HALVINGS = 30
 _BLOCK_ENTRIES = 1 << 20
 
 _NODES = -np.cos(np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT)
@@ -35,6 +37,21 @@ _TO_BERNSTEIN = np.linalg.inv(
         for t in (_NODES + 1) / 2
     ]
 )
+
+
+def largest_gain(s: Complexes) -> Floats:
+    """The largest singular value of each matrix of `s` (F, N, N)."""
+    gains: Floats = np.sqrt(np.abs(np.linalg.eigvalsh(s.conj().transpose(0, 2, 1) @ s)[:, -1]))
+    return gains
+
+
+def clip_gain(s: Complexes, limits: Floats | float) -> Complexes:
+    """The nearest matrices (F, N, N) with no singular value above `limits`, one for all or one for each."""
+    powers, vectors = np.linalg.eigh(s.conj().transpose(0, 2, 1) @ s)
+    ceilings = np.reshape(limits, (-1, 1))
+    cuts = 1 - ceilings / np.sqrt(np.maximum(powers, ceilings**2))
+    clipped: Complexes = s - (s @ (vectors * cuts[:, None, :])) @ vectors.conj().transpose(0, 2, 1)
+    return clipped
 
 
 def excess_gain(model: RationalModel, omega: Floats) -> Floats:
@@ -55,6 +72,8 @@ def violations(model: RationalModel, slack: float = 0.0) -> Floats:
 
     An empty result proves that there is no such frequency.
     """
+    if not (np.isfinite(model.coefficients).all() and (model.poles.real < 0).all()):
+        raise FloatingPointError("the fitted model is not finite and stable")
     poles, residues = _all_poles(model)
     sizes = np.linalg.norm(residues, axis=(1, 2))
     power_sizes = _power_residue_sizes(model, poles, residues)
@@ -86,7 +105,7 @@ def violations(model: RationalModel, slack: float = 0.0) -> Floats:
             break
         centres, halves = np.concatenate([centres - halves, centres + halves]), np.tile(halves, 2)
     omega, excess = np.concatenate(visited), np.concatenate(excesses)
-    return np.unique(np.concatenate([*found, centres, omega[excess > 0]]))
+    return np.unique(np.concatenate([*found, centres, omega[excess > -_TIE]]))
 
 
 def _judge_panels(
@@ -100,14 +119,14 @@ def _judge_panels(
     passed = np.linalg.eigvalsh(hull)[..., -1].max(axis=1) < ceilings
     excess = np.full(omega.shape, -1.0)
     excess[~passed] = np.sqrt(np.abs(np.linalg.eigvalsh(power[~passed])[..., -1])) - limits[~passed, None]
-    return excess, ~passed & (excess.max(axis=1) <= 0)
+    return excess, ~passed & (excess.max(axis=1) <= -_TIE)
 
 
 def panel_edges(poles: Complexes, end: float) -> Floats:
-    """From 0 to `end`, in panels no longer than the distance to the nearest pole."""
+    """From 0 to `end`, in panels that shrink as they near a pole."""
     edges = [0.0]
     while edges[-1] < end:
-        edges.append(edges[-1] + float(np.abs(1j * edges[-1] - poles).min(initial=end)))
+        edges.append(edges[-1] + 0.7 * float(np.abs(1j * edges[-1] - poles).min(initial=end)))
     return np.array(edges)
 
 

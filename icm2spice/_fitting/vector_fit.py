@@ -22,7 +22,8 @@ def order_of(poles: Complexes) -> int:
 def first_columns(poles: Complexes) -> Ints:
     """Where each pole's column, or pair of columns, starts in `basis`."""
     widths = np.where(poles.imag != 0, 2, 1)
-    return np.cumsum(widths) - widths
+    starts: Ints = np.cumsum(widths) - widths
+    return starts
 
 
 def basis(s: Complexes, poles: Complexes) -> Complexes:
@@ -67,7 +68,7 @@ def stable_zeros(poles: Complexes, coefficients: Floats) -> Complexes:
     constant = np.copysign(max(abs(coefficients[-1]), _LEAST_CONSTANT), coefficients[-1])
     state[first] -= np.outer(1 + paired, coefficients[:-1] / constant)
 
-    zeros = np.linalg.eigvals(state).astype(np.complex128)
+    zeros: Complexes = np.linalg.eigvals(state).astype(np.complex128)
     zeros = zeros[zeros.imag >= 0]
     sizes = np.where(zeros != 0, np.abs(zeros), np.abs(poles).min())
     zeros = -np.maximum(np.abs(zeros.real), _LEAST_DAMPING * sizes) + 1j * zeros.imag

@@ -13,16 +13,27 @@ from icm2spice._fitting.model import RationalModel
 from icm2spice._fitting.vector_fit import first_columns
 from icm2spice._graph.model import REFERENCE
 
-_WAVE_SIEMENS = 1e-3
-_STATE_SIEMENS = 1e-3
+_LARGEST_OUTPUT_SIEMENS = 10.0
+"""Of a source that feeds a state, whose own conductance is 1 S, into a wave.
+
+SPICE refuses a pivot that is far below the rest of its column. Unless it can eliminate the states first,
+the matrix fills in and each step takes fifty times as long.
+"""
 
 
 def emit_scattering(builder: CircuitBuilder, model: RationalModel, nodes: Ints, references: Floats) -> None:
     """Places `model` between the port `nodes` and the reference; `references` are the ports' ohms."""
     incident, reflected = builder.nodes(model.ports), builder.nodes(model.ports)
+    states = builder.nodes(model.ports * model.order).reshape(model.ports, model.order)
+    damping = np.repeat(-model.poles.real, 1 + (model.poles.imag != 0))
+    gains = model.coefficients[:-1].transpose(1, 2, 0) / damping
+    siemens = _LARGEST_OUTPUT_SIEMENS / np.abs(gains).max(initial=_LARGEST_OUTPUT_SIEMENS)
+
     _emit_ports(builder, nodes, references, incident, reflected)
-    builder.vccs(REFERENCE, reflected[:, None], incident, _WAVE_SIEMENS * model.constant)
-    _emit_states(builder, model, incident, reflected)
+    _emit_states(builder, model, incident, states)
+    builder.resistors(reflected, REFERENCE, 1 / siemens)
+    builder.vccs(REFERENCE, reflected[:, None], incident, siemens * model.constant)
+    builder.vccs(REFERENCE, reflected[:, None, None], states, siemens * gains)
 
 
 def _emit_ports(
@@ -30,30 +41,28 @@ def _emit_ports(
 ) -> None:
     """V = turns (a + b) and I = (V - 2 turns b) / R. The waves are in volts, at the ports' mean impedance."""
     turns = np.sqrt(references / np.exp(np.log(references).mean()))
-    builder.resistors(np.concatenate([incident, reflected]), REFERENCE, 1 / _WAVE_SIEMENS)
-    builder.vccs(incident, REFERENCE, reflected, _WAVE_SIEMENS)
+    builder.resistors(incident, REFERENCE, 1.0)
+    builder.vccs(incident, REFERENCE, reflected, 1.0)
     live = nodes != REFERENCE
-    builder.vccs(REFERENCE, incident[live], nodes[live], _WAVE_SIEMENS / turns[live])
+    builder.vccs(REFERENCE, incident[live], nodes[live], 1 / turns[live])
     builder.resistors(nodes[live], REFERENCE, references[live])
     builder.vccs(REFERENCE, nodes[live], reflected[live], (2 * turns / references)[live])
 
 
-def _emit_states(builder: CircuitBuilder, model: RationalModel, incident: Ints, reflected: Ints) -> None:
-    """The states are the columns of `basis` times the incident waves, scaled to peak near those waves."""
+def _emit_states(builder: CircuitBuilder, model: RationalModel, incident: Ints, states: Ints) -> None:
+    """`states` (ports, order) hold an incident wave times a column of `basis` times its pole's damping.
+
+    So they peak near the wave itself. The equation of a pair's second node is divided by the magnitude
+    of the pole and not by its damping, which keeps the first node a good pivot however high the Q.
+    """
     paired = model.poles.imag != 0
     first = first_columns(model.poles)
-    poles = np.repeat(model.poles, 1 + paired)
-    damping = -poles.real
-    states = builder.nodes(model.ports * model.order).reshape(model.ports, model.order)
+    builder.capacitors(states[:, first], REFERENCE, -1 / (2 * np.pi * model.unit * model.poles.real))
+    builder.resistors(states[:, first], REFERENCE, 1.0)
+    builder.vccs(REFERENCE, states[:, first], incident[:, None], 1.0 + paired)
 
-    # Siemens for each unit of the model's frequency.
-    scale = _STATE_SIEMENS / np.abs(poles)
-    builder.capacitors(states, REFERENCE, scale / (2 * np.pi * model.unit))
-    builder.resistors(states, REFERENCE, 1 / (scale * damping))
-    builder.vccs(REFERENCE, states[:, first], incident[:, None], (scale * damping)[first] * (1 + paired))
-    upper = first[paired]
-    rotation = (scale * poles.imag)[upper]
-    builder.vccs(REFERENCE, states[:, upper], states[:, upper + 1], rotation)
-    builder.vccs(states[:, upper + 1], REFERENCE, states[:, upper], rotation)
-    gains = model.coefficients[:-1].transpose(1, 2, 0) / damping
-    builder.vccs(REFERENCE, reflected[:, None, None], states, _WAVE_SIEMENS * gains)
+    pairs, driven, coupled = model.poles[paired], states[:, first[paired]], states[:, first[paired] + 1]
+    builder.vccs(REFERENCE, driven, coupled, -pairs.imag / pairs.real)
+    builder.capacitors(coupled, REFERENCE, 1 / (2 * np.pi * model.unit * np.abs(pairs)))
+    builder.resistors(coupled, REFERENCE, -np.abs(pairs) / pairs.real)
+    builder.vccs(coupled, REFERENCE, driven, pairs.imag / np.abs(pairs))

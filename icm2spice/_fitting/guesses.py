@@ -1,0 +1,117 @@
+"""Likely responses where a sweep has no data. With small weights they steer what the data leaves free."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from icm2spice._arrays import Complexes, Floats
+from icm2spice._fitting.passivity import clip_gain
+
+HIGHEST_OMEGA = 30.0
+"""How far, in units of the last frequency, guesses and poles reach."""
+
+_LOSS_EXPONENT = 0.75
+"""Loss grows as this power of frequency: between the skin effect's 0.5 and the dielectric's 1."""
+
+_LONG_GAP = 10.0
+"""Radians of phase between DC and the first sample."""
+
+_FAR_STEPS = 3
+"""A sweep that starts more steps than this above DC starts far from it."""
+
+_FEW_SAMPLES = 10
+
+
+class Guesses(NamedTuple):
+    omega: Floats
+    s: Complexes
+    doubts: Floats
+    """How far off each guess may well be."""
+
+
+def all_guesses(omega: Floats, s: Complexes) -> list[Guesses]:
+    """For the data `s` (F, N, N) at `omega`, whose last value is 1."""
+    guesses = [_above_band(omega, s)]
+    if omega[0] > 0:
+        guesses.append(_towards_dc(omega, s, None))
+    elif len(omega) >= _FEW_SAMPLES and omega[1] > _FAR_STEPS * (omega[2] - omega[1]) and omega[1] > 0.01:
+        below, values, doubts = _towards_dc(omega[1:], s[1:], s[0].real.ravel())
+        guesses.append(Guesses(below[1:], values[1:], doubts[1:]))
+    if len(omega) < _FEW_SAMPLES:
+        guesses += [_between(omega[k : k + 2], s[k : k + 2]) for k in range(len(omega) - 1)]
+    return guesses
+
+
+def _above_band(omega: Floats, s: Complexes) -> Guesses:
+    """Zeros, doubted enough to leave the band alone, yet not so much that the gain may run away."""
+    step = float(np.clip(omega[-1] - omega[-2], 1e-4, 0.1)) if len(omega) > 1 else 0.1
+    above = 1 + np.geomspace(step, HIGHEST_OMEGA, int(np.log(HIGHEST_OMEGA / step) / np.log(1.25)))
+    return Guesses(above, np.zeros((len(above), *s.shape[1:]), dtype=np.complex128), np.full(len(above), 5.0))
+
+
+def _between(omega: Floats, s: Complexes) -> Guesses:
+    """Three points between two samples. An entry that keeps its size and lags is taken for a delay."""
+    sizes = np.abs(s)
+    lag = np.minimum(np.angle(s[1] * s[0].conj()), 0) * (sizes.min(axis=0) > 0.5 * sizes.max(axis=0))
+    parts = np.array([0.25, 0.5, 0.75])
+    along = parts[:, None, None]
+    values = ((1 - along) * s[0] + along * s[1] * np.exp(-1j * lag)) * np.exp(1j * along * lag)
+    return Guesses(omega[0] + parts * (omega[1] - omega[0]), clip_gain(values, 1.0), np.full(3, 0.2))
+
+
+def _towards_dc(omega: Floats, s: Complexes, dc: Floats | None) -> Guesses:
+    """From DC up to the first sample, about as far apart as the first samples are.
+
+    Each entry keeps the group delay of the first octave, and what is left of it moves to its DC value.
+    """
+    count = max(4, min(int(np.searchsorted(omega, 2 * omega[0])), len(omega) // 2))
+    start, values = omega[:count], s[:count].reshape(-1, s[0].size)
+    delays = _group_delays(start, values)
+    # Over a long gap the slope is too rough to tell the sign at DC, where a through path is positive.
+    lost = (delays * start[0] > _LONG_GAP) & ~np.eye(s.shape[1], dtype=np.bool_).ravel()
+    delays -= lost * np.angle(values[0] * np.exp(1j * start[0] * delays)) / start[0]
+    envelopes = values * np.exp(1j * np.outer(start, delays))
+    steps = round(start[0] / (start[1] - start[0])) if len(start) > 1 else 1
+    if dc is None:
+        dc = _dc_levels(start, envelopes)
+        if steps > _FAR_STEPS:
+            dc = _without_mismatch(dc.reshape(s.shape[1:])).ravel()
+
+    below = np.linspace(0, start[0], np.clip(steps, 1, max(len(omega), 16)), endpoint=False)
+    guesses = dc + np.outer((below / start[0]) ** _LOSS_EXPONENT, envelopes[0] - dc)
+    guesses *= np.exp(-1j * np.outer(below, delays))
+    # The guesses of a long gap share their error, so together they must count for little. DC counts in full.
+    doubts = np.full(len(below), max(float(np.abs(envelopes[0] - dc).max()), 0.01))
+    doubts[1:] *= np.sqrt(len(below))
+    return Guesses(below, clip_gain(guesses.reshape(-1, *s.shape[1:]), 1.0), doubts)
+
+
+def _group_delays(omega: Floats, values: Complexes) -> Floats:
+    """Of each entry of `values` (F, entries), in radians for a unit of frequency."""
+    if len(omega) == 1:
+        turns, span = np.angle(values[0]), omega[0]
+    else:
+        # A step much longer than the first may hide a whole turn.
+        steps = np.diff(omega)
+        short = steps < 3 * steps[0]
+        turns, span = np.angle(values[1:] * values[:-1].conj())[short].sum(axis=0), steps[short].sum()
+    delays: Floats = np.maximum(-turns / span, 0)
+    return delays
+
+
+def _dc_levels(omega: Floats, envelopes: Complexes) -> Floats:
+    """Continues the trend of each magnitude to DC. An entry whose phase is not steadily real goes to 0."""
+    sizes = np.abs(envelopes)
+    trend = np.polyfit((omega / omega[0]) ** _LOSS_EXPONENT, sizes, 1)[0] if len(omega) > 1 else 0.0
+    nearness = (omega[0] / omega) ** 2
+    direction = nearness @ envelopes.real / np.maximum(nearness @ sizes, 1e-30)
+    levels: Floats = np.clip(sizes[0] - trend, 0, 1) * np.clip(1.2 * direction**3, -1, 1)
+    return levels
+
+
+def _without_mismatch(dc: Floats) -> Floats:
+    """At DC a port with a through path reflects only by the path's resistance, whatever it does in band."""
+    reflections = np.diag(dc)
+    through = (dc - np.diag(reflections)).max(axis=0)
+    settled = np.where(through > 0.5, np.clip(reflections, 0, 1 - through), reflections)
+    return dc + np.diag(settled - reflections)
