@@ -30,7 +30,11 @@ class Cost(NamedTuple):
 
 def cost_of(command: Sequence[object]) -> Cost:
     done = subprocess.run(
-        [sys.executable, "-S", "-c", _MEASURE, *map(str, command)], env=ONE_THREAD, capture_output=True, text=True, check=False
+        [sys.executable, "-S", "-c", _MEASURE, *map(str, command)],
+        env=ONE_THREAD,
+        capture_output=True,
+        text=True,
+        check=False,
     )
     if done.returncode:
         raise RuntimeError(done.stderr)

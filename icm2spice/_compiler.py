@@ -13,7 +13,6 @@ from icm2spice._circuit.elements import Circuit
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Location
-from icm2spice._graph import passivity
 from icm2spice._graph.connectivity import merge_shorts
 from icm2spice._graph.model import Model, RlgcSection, Topology
 from icm2spice._limits import refuse
@@ -22,7 +21,7 @@ from icm2spice._progress import Progress
 from icm2spice._response import band
 from icm2spice._synthesis.assembly import assemble, describe
 from icm2spice._synthesis.plan import Plan, exact_step, is_approximated
-from icm2spice._wording import counted, listed, quantity
+from icm2spice._wording import counted, quantity
 
 NGSPICE_MOST_PINS = 1004
 
@@ -78,7 +77,9 @@ def compile_model(model: Model, options: Options, reporter: Reporter, progress: 
         try:
             circuit = assemble(topology, plan, options.limits.elements)
         except TooManyElementsError:
-            refuse(options.limits, "elements", f"the size of model {quoted(model.name)} in elements", model.where, reporter)
+            refuse(
+                options.limits, "elements", f"the size of model {quoted(model.name)} in elements", model.where, reporter
+            )
     notes += _distinct([describe(step) for step in plan.steps])
     compiled = Compiled(model, circuit, top, error, tuple(notes))
     _report(compiled, plan, options, reporter)
@@ -98,8 +99,12 @@ def _reduce(
         return pruning.collapse_data(model), 0.0, []
     rest_is_exact = not any(is_approximated(placement, options.dialect) for placement in topology.placements)
     top = band.require_top_frequency(model, top, reporter)
-    pruned, error = pruning.prune(topology, top, options.tol / (1 if rest_is_exact else 2), options.limits, reporter, progress)
-    widest, kept = (max((p.section.size for p in t.placements if p.where != model.where), default=0) for t in (topology, pruned))
+    pruned, error = pruning.prune(
+        topology, top, options.tol / (1 if rest_is_exact else 2), options.limits, reporter, progress
+    )
+    widest, kept = (
+        max((p.section.size for p in t.placements if p.where != model.where), default=0) for t in (topology, pruned)
+    )
     return pruned, error, [f"{kept:,} of {counted(widest, 'conductor')} kept, with an error of {error:.2g}"]
 
 
@@ -135,14 +140,14 @@ def _report(compiled: Compiled, plan: Plan, options: Options, reporter: Reporter
     name, in_band = quoted(model.name), f" up to {quantity(top, 'Hz')}" if top else ""
     for note in (*notes, f"model {name}: {counted(circuit.element_count, 'element')}, error {error:.2g}{in_band}"):
         reporter.report(Code.SYNTHESIS, model.where, note)
-    fitted = {p.section.name: p.section for p, _ in plan.steps if is_approximated(p, options.dialect)}
-    for section in fitted.values():
-        if isinstance(section, RlgcSection) and (faults := passivity.table_faults(section)):
+    for step in plan.steps:
+        if step.faults:
+            section = step.placement.section
             message = (
-                f"section {quoted(section.name)}: {listed(faults)}; the closest passive model is written, "
-                f"with an error of {error:.2g}"
+                f"section {quoted(section.name)}: {'; '.join(step.faults)}; the closest passive model is written, "
+                f"with an error of {error:.2g} at the tabulated frequencies"
             )
-            reporter.report(Code.TABLE_NOT_PASSIVE, section.where, message)
+            reporter.report(Code.IMPERFECT_TABLE, section.where, message)
     if error > options.tol:
         cause, hint = _why_missed(model, plan, options.tol)
         message = f"model {name} reaches an error of {error:.3g}{in_band}, not the tolerance {options.tol:g}: {cause}"
@@ -160,6 +165,9 @@ def _why_missed(model: Model, plan: Plan, tolerance: float) -> tuple[str, str]:
         return "no circuit of a practical size is closer", "lower --fmax or raise --tol"
     if model.topology.has_data:
         fits = [describe(step) for step in plan.steps if not isinstance(step.placement.section, RlgcSection)]
-        return f"no passive, causal network was found closer to the data; {'; '.join(_distinct(fits))}", "noise or gain in the data sets a floor; a lower --fmax may avoid it"
+        return (
+            f"no passive, causal network was found closer to the data; {'; '.join(_distinct(fits))}",
+            "noise or gain in the data sets a floor; a lower --fmax may avoid it",
+        )
     hint = "R that rises with frequency needs L that falls, and likewise G and C; a lower --fmax may help"
     return "its tables are not causal or not passive, and this is the closest model that is both", hint

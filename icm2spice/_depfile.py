@@ -7,7 +7,18 @@ from pathlib import Path
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._output import refuse_output
 
-_DIRECTIVES = ("include", "sinclude", "define", "undefine", "export", "unexport", "override", "private", "vpath", "load")
+_DIRECTIVES = (
+    "include",
+    "sinclude",
+    "define",
+    "undefine",
+    "export",
+    "unexport",
+    "override",
+    "private",
+    "vpath",
+    "load",
+)
 
 
 def make_rule(output: Path, inputs: Sequence[Path], reporter: Reporter) -> str:

@@ -30,9 +30,7 @@ class InputFile(NamedTuple):
     """How the bytes differed from plain text with LF or CRLF line endings."""
 
 
-def read_input(
-    name: str | Path, limits: Limits, reporter: Reporter, asked_at: Location | None = None
-) -> InputFile:
+def read_input(name: str | Path, limits: Limits, reporter: Reporter, asked_at: Location | None = None) -> InputFile:
     """Reads a file, or standard input for "-". Failures are reported at `asked_at`, if given."""
     path = None if name == STANDARD_INPUT else Path(name)
     label = str(name) if path else "<stdin>"

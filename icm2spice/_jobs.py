@@ -23,7 +23,12 @@ class Build(NamedTuple):
         return [(folder / name, text) for name, text in self.netlist.companions.items()]
 
 
-def load_guarded(source: str | Path, options: Options, reporter: Reporter, admitted: tuple[type, ...] = (RlgcSection, ScatteringSection)) -> Family:
+def load_guarded(
+    source: str | Path,
+    options: Options,
+    reporter: Reporter,
+    admitted: tuple[type, ...] = (RlgcSection, ScatteringSection),
+) -> Family:
     with numerically_guarded(Source(str(source), "").at(1), reporter):
         return load(source, options, reporter, admitted)
 

@@ -38,7 +38,11 @@ def load(name: str | Path, options: Options, reporter: Reporter, admitted: tuple
     """Raises InputError if anything is wrong. Sections of the `admitted` types must be passive."""
     file = read_input(name, options.limits, reporter)
     start = find_header(file.source.text)
-    family = _load_touchstone(file, options, reporter) if start is None else _IcmLoader(file, start, options, reporter).load()
+    family = (
+        _load_touchstone(file, options, reporter)
+        if start is None
+        else _IcmLoader(file, start, options, reporter).load()
+    )
     passive = {
         id(section): passivity.admit(section, options.repair, reporter) if isinstance(section, admitted) else section
         for section in {id(s): s for model in family.models for s in model.topology.sections}.values()
@@ -59,7 +63,9 @@ def _load_touchstone(file: InputFile, options: Options, reporter: Reporter) -> F
     from icm2spice._touchstone import lowering, reader
 
     if not reader.looks_like_touchstone(file):
-        problem = "has neither ICM's [Begin Header] nor a Touchstone option line" if file.source.text.strip() else "is empty"
+        problem = (
+            "has neither ICM's [Begin Header] nor a Touchstone option line" if file.source.text.strip() else "is empty"
+        )
         reporter.fail(Code.UNKNOWN_FORMAT, file.source.at(1), f"the file {problem}")
     network = reader.read_network(file, None, options.limits, reporter)
     name = file.path.stem if file.path else "stdin"
@@ -110,7 +116,9 @@ class _IcmLoader:
             return None
         self._inputs.append(path)
         try:
-            network = reader.read_network(read_input(path, limits, reporter, name.where), definition.size, limits, reporter)
+            network = reader.read_network(
+                read_input(path, limits, reporter, name.where), definition.size, limits, reporter
+            )
         except InputError:
             return None  # It is reported, and the other sections may have more to find.
         if len(network.references) != definition.size:

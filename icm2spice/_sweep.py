@@ -10,14 +10,14 @@ from icm2spice._compiler import numerically_guarded, with_pins_connected
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph.model import PORT_OHMS, Model, RlgcSection, ScatteringSection
+from icm2spice._jobs import load_guarded
 from icm2spice._limits import enforce
 from icm2spice._loading import Family
-from icm2spice._netlist.netlist import Pin
 from icm2spice._netlist.names import pin_names
+from icm2spice._netlist.netlist import Pin
 from icm2spice._options import Options
 from icm2spice._response import band
 from icm2spice._response.network import response
-from icm2spice._jobs import load_guarded
 from icm2spice._touchstone.writer import write_touchstone
 from icm2spice._version import __version__
 from icm2spice._wording import listed, quantity
@@ -43,7 +43,9 @@ def load_for_response(source: str | Path, options: Options, reporter: Reporter) 
 def only_model(family: Family, options: Options, reporter: Reporter) -> Model:
     if len(family.models) > 1:
         hint = f"choose one with --model: {listed(model.name for model in family.models)}"
-        reporter.fail(Code.OPTION, family.models[1].where, "S-parameters are those of one model, but there are several", hint)
+        reporter.fail(
+            Code.OPTION, family.models[1].where, "S-parameters are those of one model, but there are several", hint
+        )
     return with_pins_connected(family.models[0], options, reporter)
 
 
@@ -81,7 +83,9 @@ def exact_sparameters(model: Model, frequencies: Floats, options: Options, repor
         if not np.isfinite(s).all():
             raise FloatingPointError("the response is not finite")
     reporter.stop_on_errors()
-    return SParameters(frequencies, s, tuple(Pin(name, *p[:3]) for name, p in zip(pin_names(ports), ports, strict=True)))
+    return SParameters(
+        frequencies, s, tuple(Pin(name, *p[:3]) for name, p in zip(pin_names(ports), ports, strict=True))
+    )
 
 
 def as_touchstone(model: Model, result: SParameters) -> str:

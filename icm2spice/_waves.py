@@ -5,6 +5,11 @@ import numpy as np
 from icm2spice._arrays import Complexes, Floats
 
 
+def laplace(frequencies: Floats) -> Complexes:
+    """s = j omega, from Hz."""
+    return np.asarray(2j * np.pi * frequencies, dtype=np.complex128)
+
+
 def scattering_from_hybrid(matrix: Complexes, driven_by_current: Floats, ohms: Floats) -> Complexes:
     """S from Z, Y, H or G. `driven_by_current` is +1 for a port whose input is a current, -1 for a voltage."""
     scale = ohms ** (-driven_by_current / 2)
@@ -33,4 +38,4 @@ def renormalised_from_travelling(s: Complexes, impedances: Complexes, new: Float
     values, vectors = np.linalg.eig(impedances)
     root = (vectors * np.sqrt(values)[:, None, :]) @ np.linalg.inv(vectors)
     identity = np.eye(len(new))
-    return scattering_from_solutions(root @ (identity + s), np.linalg.solve(root, identity - s), new)
+    return scattering_from_solutions(root @ (identity + s), np.asarray(np.linalg.solve(root, identity - s)), new)

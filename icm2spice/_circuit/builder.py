@@ -95,11 +95,7 @@ class CircuitBuilder:
         self._items.append(NativeScattering(self._take_numbers("scattering", 1), section, nodes))
 
     def _add(
-        self,
-        kind: Kind,
-        nodes: Sequence[ArrayLike],
-        controls: Sequence[ArrayLike],
-        values: Sequence[ArrayLike],
+        self, kind: Kind, nodes: Sequence[ArrayLike], controls: Sequence[ArrayLike], values: Sequence[ArrayLike]
     ) -> Ints:
         columns = [column.ravel() for column in np.broadcast_arrays(*nodes, *controls, *values)]
         if values and not columns[-1].all():

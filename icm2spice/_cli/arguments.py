@@ -5,6 +5,7 @@ import dataclasses
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from icm2spice._limits import Limits
 from icm2spice._options import CHOICES, Options
@@ -35,7 +36,7 @@ exit status: 0 success, 1 bad input or failed verification, 2 wrong usage""",
     "check": "examples:\n  icm2spice check *.icm\n  icm2spice check model.icm --format json",
     "info": "examples:\n  icm2spice info model.icm\n  icm2spice info model.icm --format dot | dot -Tsvg > model.svg",
     "sparams": "examples:\n  icm2spice sparams model.icm -o model.s4p --fmin 10M --fmax 20G --points 2000",
-    "verify": "examples:\n  icm2spice verify model.icm --report model.html\n  icm2spice verify model.icm --netlist out.sp",
+    "verify": "examples:\n  icm2spice verify model.icm --report out.html\n  icm2spice verify in.icm --netlist out.sp",
 }
 _SCALES = {"": 0, "k": 3, "m": 6, "meg": 6, "g": 9, "t": 12}
 
@@ -56,9 +57,11 @@ def parse(argv: Sequence[str]) -> tuple[str, argparse.Namespace, Options]:
         if command in commands:
             add(parser, command)
     arguments = parser.parse_args(argv[named:])
-    given = {f.name: value for f in dataclasses.fields(Options) if (value := getattr(arguments, f.name, None)) is not None}
+    given: dict[str, Any] = {
+        f.name: value for f in dataclasses.fields(Options) if (value := getattr(arguments, f.name, None)) is not None
+    }
     try:
-        options = Options(**given | {"limits": Limits(**dict(arguments.limit))})
+        options = Options(**given, limits=Limits(**dict(arguments.limit)))
     except ValueError as error:
         parser.error(f"--{error}")
     if getattr(arguments, "output", None) == Path("-"):
@@ -74,7 +77,9 @@ def parse(argv: Sequence[str]) -> tuple[str, argparse.Namespace, Options]:
 
 
 def _frequency(text: str) -> float:
-    found = re.fullmatch(r"((?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,2}))?\s*(meg|[kmgt]?)(?:hz)?", text.strip(), re.IGNORECASE)
+    found = re.fullmatch(
+        r"((?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,2}))?\s*(meg|[kmgt]?)(?:hz)?", text.strip(), re.IGNORECASE
+    )
     if not found or found[3] == "m":
         raise argparse.ArgumentTypeError(f"'{text}' is not a frequency such as 20e9, 20G, 20GHz or 500MHz")
     return float(f"{found[1]}e{int(found[2] or 0) + _SCALES[found[3].lower()]}")
@@ -107,7 +112,9 @@ def _limit(text: str) -> tuple[str, int]:
 
 def _add_input(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", nargs="+" if command == "check" else None, help="ICM or Touchstone; - is standard input")
+    add(
+        "file", metavar="FILE", nargs="+" if command == "check" else None, help="ICM or Touchstone; - is standard input"
+    )
     add("--version", action="version", version=f"icm2spice {__version__}")
     add("--model", dest="models", action="append", metavar="NAME", help="only this model; repeatable")
     add("--strict", action="store_true", help="warnings become errors")
@@ -140,14 +147,18 @@ def _add_circuit(parser: argparse.ArgumentParser, command: str) -> None:
 
 
 def _add_pins(parser: argparse.ArgumentParser, command: str) -> None:
-    group = parser.add_argument_group("pins", "NAMES are pins or signals, separated by commas; globs and SIDE:NAME work")
+    group = parser.add_argument_group(
+        "pins", "NAMES are pins or signals, separated by commas; globs and SIDE:NAME work"
+    )
     add = group.add_argument
     add("--pins", action="extend", type=_names, metavar="NAMES", help="keep only these as pins")
     add("--others", choices=CHOICES["others"], help="what --pins does with the rest; default: terminate")
     add("--ground", action="extend", type=_names, metavar="NAMES", help="tie these to the reference")
     add("--swath", choices=CHOICES["swath"], help="how much of the pin field a swath covers; default: full")
     add("--swath-center", action="extend", type=_names, metavar="NAMES", help="of the window; default: --pins")
-    parser.add_argument("--repair", action="store_true", help="move a matrix that is not passive to the nearest that is")
+    parser.add_argument(
+        "--repair", action="store_true", help="move a matrix that is not passive to the nearest that is"
+    )
 
 
 def _add_make(parser: argparse.ArgumentParser, command: str) -> None:

@@ -13,8 +13,11 @@ class Level(Enum):
     ADVICE = (None, "warning")
     NOTE = ("note", None)
 
+    def __init__(self, compiling: str | None, checking: str | None) -> None:
+        self._severities = compiling, checking
+
     def severity(self, checking: bool) -> str | None:
-        return self.value[checking]
+        return self._severities[checking]
 
 
 class Code(Enum):
@@ -30,7 +33,7 @@ class Code(Enum):
 
     # ICM syntax
     UNKNOWN_KEYWORD = Level.ERROR, "A keyword is not one of the format's."
-    SPELLING = Level.VIOLATION, "A keyword, subparameter or argument is recognised but not written as specified."
+    SPELLING = (Level.VIOLATION, "A keyword, subparameter or argument is recognised but not written as specified.")
     MISSING_KEYWORD = Level.VIOLATION, "Something required is absent, and the circuit does not depend on it."
     MISSING_DATA = Level.ERROR, "Something is absent that the circuit depends on."
     REPEATED_KEYWORD = Level.VIOLATION, "A descriptive keyword appears twice; the first counts."
@@ -81,7 +84,7 @@ class Code(Enum):
     NOT_PASSIVE = Level.ERROR, "A constant matrix or S-parameter data can generate energy."
     COUPLING_OVER_ONE = Level.ERROR, "A mutual term exceeds the geometric mean of its two self terms."
     REPAIRED = Level.WARNING, "Data was moved to the nearest passive data."
-    TABLE_NOT_PASSIVE = Level.WARNING, "A table is indefinite at some frequencies."
+    IMPERFECT_TABLE = Level.WARNING, "A table is not passive at some frequencies, or not causal."
     SLIGHTLY_ACTIVE = Level.ADVICE, "S-parameter data has a little gain, as measurements do."
     MAXWELL_SIGN = Level.VIOLATION, "A mutual capacitance is positive."
     NEGATIVE_TO_GROUND = Level.ADVICE, "A row of a capacitance matrix sums to less than zero."

@@ -21,9 +21,7 @@ class Matrix(NamedTuple):
     """Hz, rising, one for each point; None for a constant matrix."""
 
     @staticmethod
-    def from_entries(
-        size: int, rows: Ints, columns: Ints, values: Floats, frequencies: Floats | None = None
-    ) -> Matrix:
+    def from_entries(size: int, rows: Ints, columns: Ints, values: Floats, frequencies: Floats | None = None) -> Matrix:
         """Takes each pair of conductors at most once, from either triangle and in any order."""
         values = np.atleast_2d(values)
         low, high = np.minimum(rows, columns), np.maximum(rows, columns)
@@ -68,9 +66,7 @@ class Matrix(NamedTuple):
         return self._replace(values=self.values * factor)
 
     def keeping(self, entries: Bools) -> Matrix:
-        return self._replace(
-            rows=self.rows[entries], columns=self.columns[entries], values=self.values[:, entries]
-        )
+        return self._replace(rows=self.rows[entries], columns=self.columns[entries], values=self.values[:, entries])
 
     def diagonal(self, point: int = 0) -> Floats:
         own = ~self.mutual
@@ -100,7 +96,7 @@ class Matrix(NamedTuple):
         magnitude = np.abs(self.values).max(axis=0)
         scale = np.sqrt(self._replace(values=magnitude[None]).diagonal())
         product = scale[self.rows] * scale[self.columns]
-        return np.divide(magnitude, product, out=np.full(self.entries, np.inf), where=product > 0)
+        return np.asarray(np.divide(magnitude, product, out=np.full(self.entries, np.inf), where=product > 0))
 
     def touched(self) -> Bools:
         """Which conductors have any entry."""

@@ -28,7 +28,7 @@ def admit(section: Section, repair: bool, reporter: Reporter) -> Section:
         _check_gain(section, reporter)
         return section
     for fault in table_faults(section) if reporter.checking else ():
-        reporter.report(Code.TABLE_NOT_PASSIVE, section.where, f"section {quoted(section.name)}: {fault}")
+        reporter.report(Code.IMPERFECT_TABLE, section.where, f"section {quoted(section.name)}: {fault}")
     matrices = [
         _admit_matrix(matrix, name, section, repair, reporter) if matrix.frequencies is None else matrix
         for name, matrix in zip(MATRIX_NAMES, section.matrices, strict=True)
@@ -83,15 +83,14 @@ def _admit_matrix(matrix: Matrix, name: str, section: RlgcSection, repair: bool,
     if repair:
         repaired = definiteness.nearest_semidefinite(matrix)
         change = _largest_change(matrix, repaired) / np.abs(matrix.values).max()
-        message = (
-            f"{subject} was not passive and is repaired; the largest change is {100 * change:.3g}% of its largest term"
-        )
+        message = f"{subject} is repaired to be passive; the largest change is {100 * change:.3g}% of its largest term"
         reporter.report(Code.REPAIRED, section.where, message)
         return repaired
     coupling, diagonal = matrix.coupling(), matrix.diagonal()
     strongest = int(np.argmax(coupling))
     if (diagonal < 0).any():
-        message = f"{subject} is not passive: the diagonal is negative in row {listed(np.flatnonzero(diagonal < 0) + 1)}"
+        rows = listed(np.flatnonzero(diagonal < 0) + 1)
+        message = f"{subject} is not passive: the diagonal is negative in row {rows}"
     elif coupling[strongest] > 1 + definiteness.ROUNDING:
         rows = f"rows {matrix.rows[strongest] + 1} and {matrix.columns[strongest] + 1}"
         message = f"{subject} is not passive: {rows} have a coupling of {coupling[strongest]:.4g}, which is over 1"

@@ -153,7 +153,9 @@ class Lowering:
             reporter.fail(Code.OPTION, definition.swath.where, f"--swath {options.swath} needs --swath-center")
         ports = [Port(side, pin.name.text, pin.signal, 0) for side, pin_map in sides for pin in pin_map.pins]
         chosen = select_ports(ports, patterns, "--swath-center", definition.name.text, definition.name.where, reporter)
-        return cover_window(whole, chosen.reshape(len(sides), -1).any(axis=0), options.swath != "window", reporter)
+        return cover_window(
+            whole, np.logical_or.reduce(chosen.reshape(len(sides), -1)), options.swath != "window", reporter
+        )
 
     def _expanded(self, section: RlgcSection, expansion: Expansion) -> RlgcSection:
         entries = sum(expansion.most_entries(matrix) * len(matrix.values) for matrix in section.matrices)
@@ -180,7 +182,9 @@ class Lowering:
         for use in definition.path.section_uses:
             written = self._definition(use)
             section = self.section(written)
-            nodes = port_nodes(self._document, use, written.scattering, self._reporter) if written.scattering else use.nodes
+            nodes = (
+                port_nodes(self._document, use, written.scattering, self._reporter) if written.scattering else use.nodes
+            )
             if section is not None and nodes is not None:
                 placements.append(Placement(section, np.array([number(n) for n in nodes]), use.scale, use.scale_where))
         if len(placements) < len(definition.path.section_uses):

@@ -7,11 +7,11 @@ import numpy as np
 from icm2spice._arrays import Floats, Ints
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
+from icm2spice._graph.matrix import Matrix
 from icm2spice._icm import numbers
 from icm2spice._icm.document import MatrixDefinition
 from icm2spice._icm.scanner import Block
 from icm2spice._icm.subparameters import choose
-from icm2spice._graph.matrix import Matrix
 from icm2spice._limits import Limits, enforce
 from icm2spice._wording import counted
 

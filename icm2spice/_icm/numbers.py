@@ -14,9 +14,7 @@ from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._icm.scanner import Block
 
-_NUMBER = re.compile(
-    r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eE]([+-]?[0-9]{1,9}))?([a-zA-Z]*)(?:/[a-zA-Z]+)?"
-)
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eE]([+-]?[0-9]{1,9}))?([a-zA-Z]*)(?:/[a-zA-Z]+)?")
 _EXPONENTS = {"T": 12, "G": 9, "M": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 _SCALE_NAMES = {"m": "milli", "f": "femto"}
 _UNITS = {"", "h", "henry", "henries", "f", "farad", "farads", "ohm", "ohms", "s", "sec", "siemens", "hz"}

@@ -88,7 +88,11 @@ def check_connections(document: Document, model: ModelDefinition, reporter: Repo
             if not meant and is_near:
                 meant = closest_names(node.text, (name for name in lone if name not in own))
             if meant or (is_near and is_partly_joined):
-                hint = f"did you mean {quoted(meant[0])}?" if meant else did_you_mean(node.text, (n for n in counts if n not in own))
+                hint = (
+                    f"did you mean {quoted(meant[0])}?"
+                    if meant
+                    else did_you_mean(node.text, (n for n in counts if n not in own))
+                )
                 reporter.report(Code.UNCONNECTED, node.where, f"node {quoted(node.text)} is used only once", hint)
 
 

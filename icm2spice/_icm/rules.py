@@ -154,9 +154,7 @@ def _check_node_count(use: SectionUse, section: SectionDefinition, reporter: Rep
     return len(use.nodes) == needed
 
 
-def _check_conductor_count(
-    model: ModelDefinition, maps: list[PinMap | None], uses: _Uses, reporter: Reporter
-) -> bool:
+def _check_conductor_count(model: ModelDefinition, maps: list[PinMap | None], uses: _Uses, reporter: Reporter) -> bool:
     first = next(filter(None, maps), None)
     if first is None:
         return False

@@ -82,10 +82,10 @@ def cover_field(swath: Swath, maps: Sequence[PinMap], reporter: Reporter) -> Exp
     if field.rows * field.columns != len(field.pins):
         reporter.report(Code.SWATH, swath.where, f"a swath needs {name} to be a full rectangle of pins")
         return None
-    for other in maps[1:]:
-        if (other.order, other.rows, other.columns) != (field.order, field.rows, field.columns):
+    for side in maps[1:]:
+        if (side.order, side.rows, side.columns) != (field.order, field.rows, field.columns):
             message = f"this pin map is laid out differently from {name}, over which the swath is laid"
-            reporter.report(Code.PIN_MAP, other.name.where, message)
+            reporter.report(Code.PIN_MAP, side.name.where, message)
     grid = np.arange(len(field.pins)).reshape(
         (field.rows, field.columns), order="C" if field.order == "Row_ordered" else "F"
     )
@@ -93,7 +93,9 @@ def cover_field(swath: Swath, maps: Sequence[PinMap], reporter: Reporter) -> Exp
     sound = [_check_axis(axis, noun, swath, reporter) for axis, noun in zip(axes, ("row", "column"), strict=True)]
     if np.count_nonzero([swath.left, swath.right, swath.top, swath.bottom]) < 2:
         reporter.report(Code.SWATH_EDGES, swath.where, "at least two of the four edges must be non-zero")
-    for axis, other, names in zip(axes, axes[::-1], ("Top_edge and Bottom_edge", "Left_edge and Right_edge"), strict=True):
+    for axis, other, names in zip(
+        axes, axes[::-1], ("Top_edge and Bottom_edge", "Left_edge and Right_edge"), strict=True
+    ):
         if axis.size == axis.target and other.size < other.target and axis.low_edge + axis.high_edge:
             message = f"{names} must be 0, since the swath spans the field in that direction"
             reporter.report(Code.SWATH_EDGES, swath.where, message)

@@ -37,7 +37,14 @@ def describe_conductors(model: Model) -> list[Conductor]:
     names = [f"{port.side}:{port.pin}" for port in ports]
     figures = (_from_data if model.topology.has_data else _from_matrices)(model, paths)
     return [
-        Conductor(tuple(names[port] for port in path), ports[path[0]].signal, delay, ohms, None if other is None else names[other], coupling)
+        Conductor(
+            tuple(names[port] for port in path),
+            ports[path[0]].signal,
+            delay,
+            ohms,
+            None if other is None else names[other],
+            coupling,
+        )
         for path, (delay, ohms, other, coupling) in zip(paths, figures, strict=True)
     ]
 
@@ -77,8 +84,8 @@ def _from_matrices(model: Model, paths: list[tuple[int, ...]]) -> list[_Figures]
         total_henries, total_farads = sum(link.henries for link in route), sum(link.farads for link in route)
         ohms = _root(total_henries / total_farads) if total_farads else 0.0
         strongest = max((link for link in route if link.coupling), key=lambda link: link.coupling, default=None)
-        neighbour = (port_of_net[strongest.neighbour_net], strongest.coupling) if strongest else (None, None)
-        figures.append((delay or None, ohms or None, *neighbour))
+        neighbour = port_of_net[strongest.neighbour_net] if strongest else None
+        figures.append((delay or None, ohms or None, neighbour, strongest.coupling if strongest else None))
     return figures
 
 
@@ -95,7 +102,7 @@ def _strongest_neighbours(matrices: tuple[Matrix, ...], nets: Ints, has_pin: Boo
     by_strength = candidates[np.lexsort((other[candidates], -strength[candidates]))]
     conductors, first = np.unique(own[by_strength], return_index=True)
     neighbours, couplings = np.zeros(len(nets), dtype=np.int64), np.zeros(len(nets))
-    neighbours[conductors], couplings[conductors] = nets[other[by_strength[first]]], strength[by_strength[first]]
+    neighbours[conductors], couplings[conductors] = (nets[other[by_strength[first]]], strength[by_strength[first]])
     return neighbours, couplings
 
 
@@ -133,5 +140,7 @@ def _from_data(model: Model, paths: list[tuple[int, ...]]) -> list[_Figures]:
             # The image impedance, which for a uniform line is its characteristic impedance.
             image = np.abs(((1 + echo) ** 2 - through**2) / ((1 - echo) ** 2 - through**2))[: 1 + len(echo) // 4]
             ohms = topology.ports[near].ohms * _root(float(np.median(image)))
-        figures.append((delay or None, ohms or None, strongest, None if strongest is None else float(peaks[strongest, near])))
+        figures.append(
+            (delay or None, ohms or None, strongest, None if strongest is None else float(peaks[strongest, near]))
+        )
     return figures

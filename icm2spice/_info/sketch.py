@@ -99,6 +99,7 @@ def _lines(graph: Sketch) -> Iterator[str]:
             elif kind == "side":
                 yield f"{indent}O {label}"
             else:
-                yield f"{indent}o {'open' if not onward else f'junction {drawn[vertex]}' if onward[1:] else ''}".rstrip()
+                name = {0: " open", 1: ""}.get(len(onward), f" junction {drawn[vertex]}")
+                yield f"{indent}o{name}"
             for position, other in enumerate(reversed(onward)):
                 pending.append((other, vertex, depth + (position > 0), position > 0))

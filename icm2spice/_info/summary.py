@@ -32,7 +32,9 @@ def describe_model(model: Model, subcircuit: str, reporter: Reporter) -> dict[st
     ports = model.topology.ports
     sides: dict[str, list[dict[str, object]]] = {}
     for position, (port, node) in enumerate(zip(ports, names.pin_names(ports), strict=True), 1):
-        sides.setdefault(port.side, []).append({"position": position, "pin": port.pin, "signal": port.signal, "node": node})
+        sides.setdefault(port.side, []).append(
+            {"position": position, "pin": port.pin, "signal": port.signal, "node": node}
+        )
     return {
         "name": model.name,
         "subcircuit": subcircuit,

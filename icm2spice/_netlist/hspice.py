@@ -38,7 +38,7 @@ class NativeElements:
         is_new = key not in self._models
         name = self._models.setdefault(key, f"{subcircuit}_w{line.number}")
         tabulated = len(line.section.frequencies) > 0
-        return line.number, near, far, line.length, name, tabulated, _matrices(line.section) if is_new else None
+        return (line.number, near, far, line.length, name, tabulated, _matrices(line.section) if is_new else None)
 
     def scattering(self, element: NativeScattering, subcircuit: str, nodes: list[str]) -> tuple[object, ...]:
         """Number, nodes, the model's name, and its file."""
@@ -60,14 +60,18 @@ class NativeElements:
         ohms = float(section.references[0]) if np.ptp(section.references) == 0 else PORT_OHMS
         s = renormalised(section.s, section.references, np.full(section.size, ohms))
         name = f"{stem}.s{section.size}p"
-        self.companions[name] = write_touchstone(section.frequencies, s, ohms, ["Written by icm2spice for an S element"])
+        self.companions[name] = write_touchstone(
+            section.frequencies, s, ohms, ["Written by icm2spice for an S element"]
+        )
         return name
 
 
 def _matrices(section: RlgcSection) -> dict[str, list[_Point]]:
     """By the letters L, C, R and G. A zero R or G is left out."""
     by_letter = dict(zip("RLGC", section.matrices, strict=True))
-    return {letter: _points(by_letter[letter], section) for letter in "LCRG" if letter in "LC" or by_letter[letter].entries}
+    return {
+        letter: _points(by_letter[letter], section) for letter in "LCRG" if letter in "LC" or by_letter[letter].entries
+    }
 
 
 def _points(matrix: Matrix, section: RlgcSection) -> list[_Point]:

@@ -41,5 +41,11 @@ def write_testbench(build: Build, netlist: Path, deck: Path, options: Options, r
     steps = [*(stimulus.step for stimulus in stimuli), *filter(None, (longest_step(c.circuit) for c in build.compiled))]
     width = max(stimulus.time_for(3) for stimulus in stimuli)
     return render(
-        "testbench.sp.j2", options=options, include=include, benches=benches, step=min(steps), width=width, stop=2 * width
+        "testbench.sp.j2",
+        options=options,
+        include=include,
+        benches=benches,
+        step=min(steps),
+        width=width,
+        stop=2 * width,
     )

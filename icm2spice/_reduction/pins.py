@@ -51,7 +51,7 @@ def connect_pins(model: Model, options: Options, reporter: Reporter) -> Model:
 
 
 def _terminations(model: Model, nodes: Ints) -> Placement:
-    zero, conductance = Matrix.zero(len(nodes)), Matrix.from_diagonal(np.full(len(nodes), 1 / model.termination_ohms))
+    zero, conductance = (Matrix.zero(len(nodes)), Matrix.from_diagonal(np.full(len(nodes), 1 / model.termination_ohms)))
     section = RlgcSection("terminations of the other pins", model.where, False, zero, zero, conductance, zero)
     return Placement(section, np.tile(nodes, 2), 1, model.where)
 

@@ -39,7 +39,9 @@ def collapse_data(model: Model) -> Topology:
     frequencies = band.data_frequencies(topology, np.inf)
     if not len(frequencies):
         frequencies = np.zeros(1)
-    section = ScatteringSection(model.name, model.where, frequencies, response(topology, frequencies), topology.port_ohms)
+    section = ScatteringSection(
+        model.name, model.where, frequencies, response(topology, frequencies), topology.port_ohms
+    )
     ports = tuple(port._replace(node=node) for node, port in enumerate(topology.ports, 1))
     return Topology(len(ports) + 1, ports, (Placement(section, np.arange(len(ports)) + 1, 1, model.where),))
 
@@ -121,7 +123,9 @@ class _Couplings:
             ]
             for p, a in zip(topology.placements, activity, strict=True)
         ]
-        self._rising = np.sort(np.concatenate([np.zeros(0), *(e[np.isfinite(e)] for own in self._effects for e in own)]))
+        self._rising = np.sort(
+            np.concatenate([np.zeros(0), *(e[np.isfinite(e)] for own in self._effects for e in own)])
+        )
         self.count = len(self._rising)
 
     def strongest(self, count: int) -> Topology | None:

@@ -53,12 +53,20 @@ class Figures:
         uncoupled = "No other conductor couples to this one."
         with plots.styled():
             return [
-                self._overlay("Insertion loss", [(p[-1], p[0]) for p in self._paths if p[1:]], "No path leads through."),
+                self._overlay(
+                    "Insertion loss", [(p[-1], p[0]) for p in self._paths if p[1:]], "No path leads through."
+                ),
                 self._overlay("Return loss", [(path[0], path[0]) for path in self._paths], ""),
                 self._overlay("Near-end crosstalk", [(path[0], source) for path in self._victims], uncoupled),
-                self._overlay("Far-end crosstalk", [(path[-1], source) for path in self._victims if path[1:]], uncoupled),
+                self._overlay(
+                    "Far-end crosstalk", [(path[-1], source) for path in self._victims if path[1:]], uncoupled
+                ),
                 *self._in_time(reporter),
-                Figure("Error against frequency", "Simulated less exact, over all driven ports.", plots.errors(trial.frequencies, error, trial.verification.checks[0].limit)),
+                Figure(
+                    "Error against frequency",
+                    "Simulated less exact, over all driven ports.",
+                    plots.errors(trial.frequencies, error, trial.verification.checks[0].limit),
+                ),
                 self._heat_map(),
             ]
 
@@ -87,13 +95,27 @@ class Figures:
             reporter.fail(Code.SIMULATOR, trial.model.where, str(error))
         # The incident wave is the ramp that starts one edge in; the rest of the pin's voltage is the echo.
         edge = trial.stimulus.edge
-        echo = np.clip(2 * voltages[:, source] - np.clip(times / edge - 1, 0, 1), -1, (_HIGHEST_TDR - 1) / (_HIGHEST_TDR + 1))
+        echo = np.clip(
+            2 * voltages[:, source] - np.clip(times / edge - 1, 0, 1), -1, (_HIGHEST_TDR - 1) / (_HIGHEST_TDR + 1)
+        )
         ohms = trial.bench.ohms[source] * (1 + echo) / (1 - echo)
-        shown = [*self._paths[0][:3], *(port for path in self._victims[:1] for port in dict.fromkeys((path[0], path[-1])))]
-        setting = f"A 1 V step with a {quantity(trial.stimulus.slew_time, 's')} edge at {self._names[source]}, all pins terminated, in ngspice."
+        shown = [
+            *self._paths[0][:3],
+            *(port for path in self._victims[:1] for port in dict.fromkeys((path[0], path[-1]))),
+        ]
+        slew_time = quantity(trial.stimulus.slew_time, "s")
+        setting = f"A 1 V step with a {slew_time} edge at {self._names[source]}, all pins terminated, in ngspice."
         return [
-            Figure("TDR impedance profile", setting, plots.waveforms(times, [(self._names[source], ohms)], "Impedance (ohm)")),
-            Figure("Step response", setting, plots.waveforms(times, [(self._names[p], voltages[:, p]) for p in shown], "Voltage (V)")),
+            Figure(
+                "TDR impedance profile",
+                setting,
+                plots.waveforms(times, [(self._names[source], ohms)], "Impedance (ohm)"),
+            ),
+            Figure(
+                "Step response",
+                setting,
+                plots.waveforms(times, [(self._names[p], voltages[:, p]) for p in shown], "Voltage (V)"),
+            ),
         ]
 
     def _heat_map(self) -> Figure:
@@ -102,4 +124,6 @@ class Figures:
         if len(columns) < len(self._names) <= _MOST_MAPPED_PORTS:
             frequencies = trial.frequencies[:: -1 - len(trial.frequencies) // _MAP_POINTS][::-1]
             s, columns = response(trial.model.topology, frequencies), self._names
-        return Figure("Coupling heat map", "From the exact response.", plots.heat_map(np.abs(s).max(axis=0), self._names, columns))
+        return Figure(
+            "Coupling heat map", "From the exact response.", plots.heat_map(np.abs(s).max(axis=0), self._names, columns)
+        )

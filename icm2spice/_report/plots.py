@@ -49,7 +49,14 @@ def magnitudes(frequencies: Floats, traces: Sequence[Trace]) -> str:
     every = 1 + len(frequencies) // 50
     for index, (label, exact, simulated) in enumerate(traces):
         axes.plot(frequencies, _decibels(exact), color=f"C{index}", linewidth=1.2, label=label)
-        axes.plot(frequencies[::every], _decibels(simulated[::every]), "o", color=f"C{index}", markersize=3.5, fillstyle="none")
+        axes.plot(
+            frequencies[::every],
+            _decibels(simulated[::every]),
+            "o",
+            color=f"C{index}",
+            markersize=3.5,
+            fillstyle="none",
+        )
     _scale_frequency(axes, frequencies)
     low, high = axes.get_ylim()
     axes.set_ylim(max(low, high - 70), high)

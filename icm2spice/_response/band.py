@@ -56,7 +56,11 @@ def enforce_solvable(topology: Topology, limits: Limits, reporter: Reporter) -> 
     """Coupled lines and tables are dense, and their cost grows with the cube of their size."""
     for placement in topology.placements:
         section = placement.section
-        if isinstance(section, RlgcSection) and section.size > limits.coupled_lines and (section.distributed or section.varies):
+        if (
+            isinstance(section, RlgcSection)
+            and section.size > limits.coupled_lines
+            and (section.distributed or section.varies)
+        ):
             size = max(piece.section.size for piece in split_coupled(placement))
             what = f"section {quoted(section.name)}, with {size:,} coupled conductors (--pins selects fewer),"
             enforce(limits, "coupled_lines", size, what, placement.where, reporter)
@@ -64,10 +68,12 @@ def enforce_solvable(topology: Topology, limits: Limits, reporter: Reporter) -> 
 
 def data_frequencies(topology: Topology, top: float) -> Floats:
     """Where the tables and S-parameter files say something, up to `top`; empty if all sections are constant."""
-    tables = [section.frequencies for section in topology.sections if not isinstance(section, RlgcSection) or section.varies]
+    tables = [
+        section.frequencies for section in topology.sections if not isinstance(section, RlgcSection) or section.varies
+    ]
     if not tables:
         return np.zeros(0)
-    points = np.unique(np.concatenate(tables))
+    points: Floats = np.unique(np.concatenate(tables))
     points = points[points <= min(table[-1] for table in tables)]
     shared = points[points >= max(table[0] for table in tables)]
     points = shared if len(shared) else points

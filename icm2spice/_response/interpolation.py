@@ -5,6 +5,7 @@ import numpy as np
 from icm2spice._arrays import Complexes, Floats
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import RlgcSection, ScatteringSection
+from icm2spice._waves import laplace
 
 
 def values_at(matrix: Matrix, frequencies: Floats) -> Floats:
@@ -25,7 +26,7 @@ def series_and_shunt(section: RlgcSection, frequencies: Floats) -> tuple[Complex
     resistance, inductance, conductance, capacitance = (
         matrix.spread(values_at(matrix, frequencies)) for matrix in section.matrices
     )
-    s = 2j * np.pi * frequencies[:, None, None]
+    s = laplace(frequencies)[:, None, None]
     return resistance + s * inductance, conductance + s * capacitance
 
 

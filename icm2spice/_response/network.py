@@ -16,6 +16,7 @@ from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS, Placement, RlgcSection, ScatteringSection, Topology
 from icm2spice._response.interpolation import scattering_at, series_and_shunt, values_at
 from icm2spice._response.symmetric import uniform_line
+from icm2spice._waves import laplace
 
 # Keeps floating nodes and loops of shorts solvable, far below any tolerance.
 _REGULARISATION = 1e-13
@@ -127,7 +128,9 @@ class _Equations:
                 # Splitting carries each terminal's node along, so it can carry its current's number too.
                 pieces = split_coupled(placement._replace(nodes=np.arange(len(currents))))
                 self._blocks += [(p._replace(nodes=placement.nodes[p.nodes]), currents[p.nodes]) for p in pieces]
-                self.unknowns_of_conductors.append(np.concatenate([placement.nodes, currents]).reshape(-1, section.size))
+                self.unknowns_of_conductors.append(
+                    np.concatenate([placement.nodes, currents]).reshape(-1, section.size)
+                )
 
     def _allocate(self, rows: int, columns: int) -> Ints:
         self.size += rows * columns
@@ -165,7 +168,7 @@ class _Equations:
             yield stamp(unknowns[:, matrix.rows], unknowns[:, matrix.columns], values)
             yield stamp(unknowns[:, matrix.columns[mutual]], unknowns[:, matrix.rows[mutual]], values[..., mutual])
 
-        s = 2j * np.pi * frequencies[:, None]
+        s = laplace(frequencies)[:, None]
         nodes, ports = np.arange(self._topology.node_count), self._topology.port_nodes
         yield stamp(nodes, nodes, _REGULARISATION)
         yield stamp(ports, ports, PORT_OHMS / self._topology.port_ohms)

@@ -16,14 +16,18 @@ def through_paths(model: Model) -> list[tuple[int, ...]]:
     """Every port's position once, in groups. Declared groups count; in data, the strongest pairs do."""
     topology = model.topology
     if not topology.has_data:
-        return sorted(tuple(group.tolist()) for group in group_by_label(find_nets(topology).of_nodes[topology.port_nodes]))
+        return sorted(
+            tuple(group.tolist()) for group in group_by_label(find_nets(topology).of_nodes[topology.port_nodes])
+        )
     paths = list(model.through_paths)
     free = np.ones(len(topology.ports), dtype=bool)
     free[[port for path in paths for port in path]] = False
     if free.sum() > 1:
         frequencies = band.data_frequencies(topology, np.inf)
         low = frequencies[: 1 + len(frequencies) // 5]
-        strength = np.abs(response(topology, low[:: 1 + len(low) // _LOW_POINTS] if len(low) else np.zeros(1))).mean(axis=0)
+        strength = np.abs(response(topology, low[:: 1 + len(low) // _LOW_POINTS] if len(low) else np.zeros(1))).mean(
+            axis=0
+        )
         strength = np.triu(strength + strength.T, 1) / 2
         while (strength := strength * np.outer(free, free)).max() > _WEAKEST_THROUGH:
             pair = divmod(int(np.argmax(strength)), len(free))

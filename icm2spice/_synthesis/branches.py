@@ -51,7 +51,9 @@ def emit_series(builder: CircuitBuilder, near: Ints, far: Ints, impedance: Immit
 
     builder.resistors(*chain.link(has_resistor), ohms[has_resistor])
     inductors = np.zeros_like(near)
-    inductors[:, has_inductor] = builder.inductors(*chain.link(has_inductor), henries[has_inductor]).reshape(len(near), -1)
+    inductors[:, has_inductor] = builder.inductors(*chain.link(has_inductor), henries[has_inductor]).reshape(
+        len(near), -1
+    )
     mutual = inductance.keeping(inductance.mutual)
     coefficients = mutual.values[0] / np.sqrt(henries[mutual.rows]) / np.sqrt(henries[mutual.columns])
     builder.couplings(inductors[:, mutual.rows], inductors[:, mutual.columns], np.clip(coefficients, -1, 1))

@@ -18,9 +18,10 @@ from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._fitting.vector_fit import basis, first_columns, order_of
 from icm2spice._graph.model import PORT_OHMS, REFERENCE
 from icm2spice._response.symmetric import Symmetric, Terminals
-from icm2spice._synthesis.branches import emit_gyrated_series, emit_shunt, fresh_nodes
+from icm2spice._synthesis.branches import fresh_nodes
 from icm2spice._synthesis.immittance import Rlgc, without_noise
-from icm2spice._synthesis.line import LineCircuit, Modes
+from icm2spice._synthesis.line import ENDS_FACTOR_COST, LineCircuit, Modes, behind_ends
+from icm2spice._waves import laplace
 from icm2spice._wording import counted
 
 _SIEMENS = 1 / PORT_OHMS
@@ -34,7 +35,7 @@ class Filter(NamedTuple):
     """Shape (order + 1, outputs, inputs): one matrix for each column of `basis`, then the constant."""
 
     def at(self, frequencies: Floats) -> Complexes:
-        columns = basis(2j * np.pi * frequencies, self.poles)
+        columns = basis(laplace(frequencies), self.poles)
         return np.asarray(np.tensordot(columns, self.coefficients[:-1], 1) + self.coefficients[-1])
 
     def emit(self, builder: CircuitBuilder, inputs: Ints, outputs: Ints) -> None:
@@ -68,7 +69,7 @@ class WaveModel(NamedTuple):
         return self.excess_admittance.at(frequencies) + np.eye(len(self.delays))
 
     def propagation(self, frequencies: Floats) -> Complexes:
-        phases = np.exp(-2j * np.pi * frequencies[:, None] * self.delays)
+        phases = np.exp(-laplace(frequencies)[:, None] * self.delays)
         forward = phases[:, :, None] * self.before.at(frequencies)
         return forward if self.after is None else forward + self.after.at(frequencies) * phases[:, None, :]
 
@@ -76,11 +77,6 @@ class WaveModel(NamedTuple):
         propagation = self.propagation(frequencies)
         signed, identity = np.stack([propagation, -propagation]), np.eye(len(self.delays))
         return Terminals(np.linalg.inv(self.admittance(frequencies)) @ (identity + signed), identity - signed)
-
-
-def behind_ends(inner: Terminals, ends: Rlgc, frequencies: Floats) -> Terminals:
-    inner = inner.behind_shunt(ends.shunt.at(frequencies) * PORT_OHMS)
-    return inner.behind_series(ends.series.at(frequencies) / PORT_OHMS)
 
 
 class Characteristics(LineCircuit):
@@ -95,16 +91,17 @@ class Characteristics(LineCircuit):
         poles = order_of(self._waves.excess_admittance.poles) + order_of(self._waves.before.poles)
         return f"{counted(self.line.size, 'modal line')} by the method of characteristics, {counted(poles, 'pole')}"
 
+    @property
+    def _factor_cost(self) -> float:
+        return 3 * ENDS_FACTOR_COST * self.line.size**3
+
     def response(self, frequencies: Floats) -> Symmetric:
-        return self._modes.seen_from_conductors(behind_ends(self._waves.terminals(frequencies), self._ends, frequencies))
+        return self._modes.seen_from_conductors(
+            behind_ends(self._waves.terminals(frequencies), self._ends, frequencies)
+        )
 
     def emit(self, builder: CircuitBuilder, nodes: Ints) -> None:
-        waves, ports = self._waves, self._modes.emit_ends(builder, nodes)
-        if not self._ends.series.is_zero:
-            outer, ports = ports, fresh_nodes(builder, *ports.shape)
-            emit_gyrated_series(builder, outer, ports, self._ends.series)
-        emit_shunt(builder, ports, self._ends.shunt)
-
+        waves, ports = self._waves, self._modes.emit_ends(builder, nodes, self._ends)
         # `excess` is (Yc - 1) v less the arriving wave, so i = v + excess and the leaving wave is i + Yc v.
         excess, arriving, leaving = (_signal_nodes(builder, ports) for _ in range(3))
         builder.resistors(ports, REFERENCE, PORT_OHMS)

@@ -50,7 +50,7 @@ def loop_closers(steps: Sequence[Step], pins: Ints) -> list[Bools]:
         return node
 
     closers = []
-    for placement, realisation in steps:
+    for placement, realisation, _ in steps:
         closes = np.zeros(placement.section.size, dtype=bool)
         resistance = realisation.dc_resistance
         if resistance is not None and isinstance(placement.section, RlgcSection):

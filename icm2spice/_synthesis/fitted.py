@@ -23,6 +23,7 @@ class FittedTables(NamedTuple):
     section: RlgcSection
     values: Rlgc
     """For one cell, or one unit of length."""
+    faults: list[str]
 
     def sampled(self, frequencies: Floats) -> RlgcSection:
         return self.section.with_matrices(matrix for part in self.values for matrix in part.tabulated(frequencies))
@@ -67,7 +68,7 @@ def fit_placement(placement: Placement, top: float, budget: float, progress: Pro
         from icm2spice._synthesis.table_fit import fit_tables
 
         progress(f"fitting the tables of {section.name}")
-        return FittedTables(section, fit_tables(section, placement.scale, top, budget))
+        return FittedTables(section, *fit_tables(section, placement.scale, top, budget))
     from icm2spice._fitting.network import fit_network
 
     frequencies = section.frequencies

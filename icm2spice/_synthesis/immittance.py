@@ -9,6 +9,7 @@ import numpy as np
 from icm2spice._arrays import Complexes, Floats
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import RlgcSection
+from icm2spice._waves import laplace
 
 _ROUNDING = 1e-13
 
@@ -58,7 +59,7 @@ class Immittance(NamedTuple):
 
     def at(self, frequencies: Floats) -> Complexes:
         """Shape (F, n, n)."""
-        s = 2j * np.pi * frequencies
+        s = laplace(frequencies)
         shapes = np.array([np.ones_like(s), s, *(term.shape.at(s) for term in self.terms)])
         matrices = [self.constant.dense(), self.proportional.dense(), *(t.factor @ t.factor.T for t in self.terms)]
         return np.asarray(np.tensordot(shapes.T, np.array(matrices), 1), dtype=np.complex128)

@@ -23,9 +23,16 @@ class Ladder(LineCircuit):
     def description(self) -> str:
         return f"a ladder of {counted(self._cells, 'cell')}"
 
+    @property
+    def _factor_cost(self) -> float:
+        size = self.line.size
+        couplings = max(2 * matrix.entries / size - 1 for part in self.line for matrix in part[:2])
+        dispersive = self.line.series.terms or self.line.shunt.terms
+        return 2 * self._cells * size * (size if dispersive else couplings) ** 2
+
     def response(self, frequencies: Floats) -> Symmetric:
         half_series = self._cell.series.at(frequencies) / (2 * PORT_OHMS)
-        identity, zero = np.broadcast_to(np.eye(self.line.size), half_series.shape), np.zeros_like(half_series)
+        identity, zero = (np.broadcast_to(np.eye(self.line.size), half_series.shape), np.zeros_like(half_series))
         middle = Terminals(np.stack([identity, half_series]), np.stack([zero, identity]))
         cell = middle.behind_shunt(self._cell.shunt.at(frequencies) * (PORT_OHMS / 2))
         return cell.network().repeated(self._cells)

@@ -12,11 +12,14 @@ from icm2spice._circuit.elements import Bank, Kind
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS
 from icm2spice._response.symmetric import Symmetric, Terminals, uniform_line
-from icm2spice._synthesis.branches import emit_gyrator, fresh_nodes
+from icm2spice._synthesis.branches import emit_gyrated_series, emit_gyrator, emit_shunt, fresh_nodes
 from icm2spice._synthesis.immittance import Rlgc
 
 # Roughly ngspice's time for one element in one step, relative to a resistor.
 _COSTS = {Kind.INDUCTOR: 4, Kind.CAPACITOR: 3, Kind.COUPLING: 3, Kind.SHORT: 2, Kind.VCVS: 3, Kind.DELAY: 12}
+
+ENDS_FACTOR_COST = 3.0
+"""Of the dense blocks at a modal line's two ends, in the same unit, for each conductor cubed."""
 
 
 class Modes(NamedTuple):
@@ -38,12 +41,22 @@ class Modes(NamedTuple):
         swapped = Terminals(modal.currents[::-1], modal.voltages[::-1])
         return swapped.transformed(self.to_voltages, self.to_currents).network()
 
-    def emit_ends(self, builder: CircuitBuilder, nodes: Ints) -> Ints:
-        """Shape (2, n): the modal nodes of the near and the far end."""
+    def emit_ends(self, builder: CircuitBuilder, nodes: Ints, ends: Rlgc) -> Ints:
+        """The change of coordinates and the network `ends` at both ends. Returns the inner nodes, shape (2, n)."""
         conductors, modal = nodes.reshape(2, -1), fresh_nodes(builder, 2, len(self.delays))
         for end, sign in enumerate((1, -1)):
             emit_gyrator(builder, conductors[end, None], modal[end, None], sign * self.to_currents / PORT_OHMS)
+        if not ends.series.is_zero:
+            outer, modal = modal, fresh_nodes(builder, *modal.shape)
+            emit_gyrated_series(builder, outer, modal, ends.series)
+        emit_shunt(builder, modal, ends.shunt)
         return modal
+
+
+def behind_ends(inner: Terminals, ends: Rlgc, frequencies: Floats) -> Terminals:
+    """With the shunt of `ends` across each end, and its series outside that."""
+    inner = inner.behind_shunt(ends.shunt.at(frequencies) * PORT_OHMS)
+    return inner.behind_series(ends.series.at(frequencies) / PORT_OHMS)
 
 
 def exact_response(line: Rlgc, frequencies: Floats) -> Symmetric:
@@ -92,8 +105,13 @@ class LineCircuit(ABC):
         return self._size[0]
 
     @property
-    def cost(self) -> int:
-        return self._size[1]
+    def cost(self) -> float:
+        return self._size[1] + self._factor_cost
+
+    @property
+    @abstractmethod
+    def _factor_cost(self) -> float:
+        """What factoring its dense blocks adds to each step."""
 
     @property
     @abstractmethod

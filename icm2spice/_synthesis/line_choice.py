@@ -13,15 +13,16 @@ from icm2spice._response.symmetric import Symmetric
 from icm2spice._search import smallest
 from icm2spice._synthesis.immittance import Rlgc
 from icm2spice._synthesis.ladder import Ladder
-from icm2spice._synthesis.line import LineCircuit, exact_response, find_modes
-from icm2spice._synthesis.segments import Segments
+from icm2spice._synthesis.line import LineCircuit, Modes, exact_response, find_modes
+from icm2spice._synthesis.segments import GroupedSegments, Segments, group_modes
 
 _SHORTEST_DELAY = 0.1
 """In periods of the band's top. A shorter T line would set the simulator's time step, so cells do better."""
 
-_SEGMENTS_BEFORE_FITTING = 8
-"""The method of characteristics costs about as much as this many segments, so it is not tried before."""
+_SEGMENTS_BEFORE_FITTING = 24
+"""The method of characteristics costs about as much as this many grouped segments, or half as many fully coupled."""
 
+_GROUP_SIZES = (1, 2, 4, 8)
 _ELEMENTS_WHEN_HOPELESS = 20_000
 
 
@@ -35,7 +36,6 @@ class LineChooser:
         self._modes = None if lines == "ladder" else find_modes(line)
         self._errors: dict[LineCircuit, float] = {}
         self._ladders = _Series(partial(Ladder, line), self.error)
-        self._segments = _Series(partial(Segments, line, self._modes), self.error) if self._modes else None
         self._fits: dict[float, LineCircuit | None] = {}
 
     @cached_property
@@ -45,11 +45,25 @@ class LineChooser:
         grid = even_grid(phase / (2 * np.pi * self._top), self._top, points_per_decade=2)
         return grid, exact_response(self.line, grid)
 
+    @cached_property
+    def _segments(self) -> list["_Series"]:
+        """From the most loosely coupled kind to the fully coupled one."""
+        if (modes := self._modes) is None:
+            return []
+        sizes = (size for size in _GROUP_SIZES if size < self.line.size and modes.line.shunt.constant.entries)
+        kinds: list[Callable[[int], LineCircuit]] = [
+            partial(GroupedSegments, self.line, modes, group_modes(modes, size)) for size in sizes
+        ]
+        kinds.append(partial(Segments, self.line, modes))
+        return [_Series(kind, self.error) for kind in kinds]
+
     def error(self, circuit: LineCircuit) -> float:
         """The largest error of the circuit alone, between ports of the port impedance."""
         if circuit not in self._errors:
             self._progress(f"trying {circuit.description}")
-            self._errors[circuit] = 0.0 if circuit.exact else circuit.response(self._reference[0]).distance(self._reference[1])
+            self._errors[circuit] = (
+                0.0 if circuit.exact else circuit.response(self._reference[0]).distance(self._reference[1])
+            )
         return self._errors[circuit]
 
     def cheapest(self, budget: float) -> LineCircuit:
@@ -62,29 +76,40 @@ class LineChooser:
             best = self._modal(budget, 0.0)
         if best is None:
             modest = min(_ELEMENTS_WHEN_HOPELESS, self._most_elements)
-            options = [s.circuit(max(s.most_for(np.inf, modest), 1)) for s in (self._segments, self._ladders) if s]
+            options = [s.circuit(max(s.most_for(np.inf, modest), 1)) for s in (*self._segments[-1:], self._ladders)]
             best = min(options, key=self.error)
         return best
 
     def _modal(self, budget: float, shortest_delay: float) -> LineCircuit | None:
-        modes, segments = self._modes, self._segments
-        if modes is None or segments is None or modes.delays[0] * self._top < shortest_delay:
+        modes = self._modes
+        if modes is None or modes.delays[0] * self._top < shortest_delay:
             return None
-        if segments.circuit(1).exact:
-            return segments.circuit(1)
-        most = segments.most_for(np.inf, self._most_elements)
-        if shortest_delay:
-            most = min(most, int(modes.delays[0] * self._top / shortest_delay))
-        dispersive = bool(self.line.series.terms or self.line.shunt.terms)
-        if few := segments.fewest(budget, min(most, 1 if dispersive else _SEGMENTS_BEFORE_FITTING)):
-            return few
-        if budget not in self._fits:
-            from icm2spice._synthesis.wave_fit import fit_characteristics
+        if self.error(one := self._segments[-1].circuit(1)) <= budget:
+            return one
+        most = int(modes.delays[0] * self._top / shortest_delay) if shortest_delay else self._most_elements
+        best = None
+        # More than a few segments for each wavelength gain the grouped kinds nothing.
+        useful = min(most, 4 + int(4 * modes.delays[-1] * self._top))
+        for series in self._segments[:-1]:
+            best = best or series.fewest(
+                budget, min(useful, series.most_for(np.inf, self._most_elements)), probably=False
+            )
+        dispersive = self.line.series.terms or self.line.shunt.terms
+        if best is None or dispersive or useful > _SEGMENTS_BEFORE_FITTING:
+            best = min(filter(None, (best, self._fitted(modes, budget))), key=lambda found: found.cost, default=None)
+        most = min(most, self._segments[-1].most_for(best.cost if best else np.inf, self._most_elements))
+        return self._segments[-1].fewest(budget, most, probably=best is None) or best
 
+    def _fitted(self, modes: Modes, budget: float) -> LineCircuit | None:
+        """By the method of characteristics, unless a few segments do: they cost less, and need no fitting."""
+        from icm2spice._synthesis.wave_fit import fit_characteristics
+
+        constant = not (self.line.series.terms or self.line.shunt.terms)
+        if constant and self.error(self._segments[-1].circuit(_SEGMENTS_BEFORE_FITTING // 2)) <= budget:
+            return None
+        if budget not in self._fits:
             self._fits[budget] = fit_characteristics(self.line, modes, self._top, budget, self.error)
-        if fitted := self._fits[budget]:
-            most = min(most, segments.most_for(fitted.cost, self._most_elements))
-        return segments.fewest(budget, most, probably=fitted is None) or fitted
+        return self._fits[budget]
 
 
 class _Series:

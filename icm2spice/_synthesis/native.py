@@ -38,15 +38,15 @@ def prepare_native(topology: Topology, top: float | None, limits: Limits, report
     passive, error = topology.map_sections(made_passive), 0.0
     if changes:
         band.enforce_solvable(topology, limits, reporter)
-        frequencies = np.union1d(band.data_frequencies(topology, top or np.inf), [] if topology.has_data else [0.0, top or 0.0])
+        frequencies = np.union1d(
+            band.data_frequencies(topology, top or np.inf), [] if topology.has_data else [0.0, top or 0.0]
+        )
         error = float(band.errors(response(passive, frequencies), response(topology, frequencies)).max(initial=0.0))
     for section, cause in changes:
-        message = f"section {quoted(section.name)}: {cause}; the nearest passive values are written, with an error of {error:.2g}"
+        message = f"section {quoted(section.name)}: {cause}; the nearest passive values are written (error {error:.2g})"
         reporter.report(Code.REPAIRED, section.where, message)
     placements = (
-        piece
-        for p in passive.placements
-        for piece in (split_coupled(p) if _is_wide_line(p.section) else [p])
+        piece for p in passive.placements for piece in (split_coupled(p) if _is_wide_line(p.section) else [p])
     )
     return passive._replace(placements=tuple(placements)), error
 

@@ -14,6 +14,8 @@ from icm2spice._synthesis.realisation import LumpedCells, Realisation
 class Step(NamedTuple):
     placement: Placement
     realisation: Realisation
+    faults: tuple[str, ...] = ()
+    """What is wrong with the section's tables."""
 
 
 class Plan(NamedTuple):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._arrays import Complexes, Floats
+from icm2spice._graph import passivity
 from icm2spice._graph.connectivity import independent_parts, split_coupled
 from icm2spice._graph.model import PORT_OHMS, Placement, RlgcSection, ScatteringSection, Topology
 from icm2spice._options import Options
@@ -59,7 +60,9 @@ class _Planner:
 
     def plan(self, part: Topology) -> Plan:
         dialect = self._options.dialect
-        pieces = [piece for p in part.placements for piece in (split_coupled(p) if is_approximated(p, dialect) else [p])]
+        pieces = [
+            piece for p in part.placements for piece in (split_coupled(p) if is_approximated(p, dialect) else [p])
+        ]
         part = part._replace(placements=tuple(pieces))
         approximated = {index: piece for index, piece in enumerate(pieces) if is_approximated(piece, dialect)}
         lines = {i: p for i, p in approximated.items() if isinstance(p.section, RlgcSection) and p.section.distributed}
@@ -69,17 +72,19 @@ class _Planner:
         choosers = {index: self._chooser(piece, fits.get(index)) for index, piece in lines.items()}
         circuits, error = self._choose(part, fits, choosers, data_error) if lines else ({}, 0.0)
         if data is not None:
-            reached = band.errors(_respond(part, fits, circuits, data.frequencies), data.s).max() if lines else data_error
+            reached = (
+                band.errors(_respond(part, fits, circuits, data.frequencies), data.s).max() if lines else data_error
+            )
             error = max(error, float(reached))
         steps = []
         for index, piece in enumerate(pieces):
             fit = fits.get(index)
-            if index in circuits:
-                steps.append(Step(piece, circuits[index]))
-            elif isinstance(fit, FittedTables):
-                steps.append(Step(piece, LumpedCells(fit.section, fit.values, int(piece.scale))))
+            if isinstance(fit, FittedTables):
+                realisation = circuits.get(index) or LumpedCells(fit.section, fit.values, int(piece.scale))
+                steps.append(Step(piece, realisation, (*passivity.table_faults(fit.section), *fit.faults)))
             else:
-                steps.append(Step(piece, fit) if fit else exact_step(piece))
+                stand_in = circuits.get(index) or fit
+                steps.append(Step(piece, stand_in) if stand_in else exact_step(piece))
         return Plan(tuple(steps), error, data_error)
 
     def _fit(

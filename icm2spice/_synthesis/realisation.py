@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from icm2spice._arrays import Floats, Ints
+from icm2spice._arrays import Ints
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import RlgcSection

@@ -16,6 +16,8 @@ from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS, RlgcSection
 from icm2spice._response.interpolation import series_and_shunt
 from icm2spice._synthesis.immittance import Immittance, Rlgc, Shape, Term, tidy
+from icm2spice._waves import laplace
+from icm2spice._wording import quantity
 
 _HIGHEST_ORDER = 14
 _MOST_POINTS = 160
@@ -26,28 +28,50 @@ _WORTHWHILE = 0.85
 """A table that no model fits gets more terms only while they cut the error by this factor."""
 _LEAST_SHARE_IN_DELAY = 0.3
 """Of a line's L and C at the top of the band, this much stays frequency independent, so that it has a delay."""
+_PATIENCE = 3
+"""Orders tried after the last that was worthwhile."""
+_RESONANCES = (4.0, 2.5)
+"""In times the band's top."""
+_QUALITY = 4.0
+_LARGE_DEPARTURE = 0.2
+_CAUSAL_MISFIT = 0.005
+"""A table is causal if some passive model follows it this closely, relative to its size at each point."""
 _ITERATIONS = 400
 
 
-def fit_tables(section: RlgcSection, scale: float, top: float, budget: float) -> Rlgc:
-    """The values of one cell or unit of length, such that `scale` of them err by about `budget` at most."""
+def fit_tables(section: RlgcSection, scale: float, top: float, budget: float) -> tuple[Rlgc, list[str]]:
+    """The values of one cell or unit of length, such that `scale` of them err by about `budget` at most.
+
+    Also says where the fit had to leave a table because no causal network follows it.
+    """
     frequencies = _fitting_frequencies(section.frequencies, top)
     series, shunt = series_and_shunt(section, frequencies)
     reach = _reach(series, shunt, scale) if section.distributed else np.full(len(frequencies), scale)
-    in_band = frequencies <= max(top * (1 + 1e-9), frequencies[min(1, len(frequencies) - 1)])
-    weights = reach * np.where(in_band, 0.5, 0.5 * _GUARD_WEIGHT)
-    fitted = []
-    for values, constant, proportional, unit in (
-        (series, section.resistance, section.inductance, 1 / PORT_OHMS),
-        (shunt, section.conductance, section.capacitance, PORT_OHMS),
+    edge = max(top * (1 + 1e-9), frequencies[min(1, len(frequencies) - 1)])
+    in_band = frequencies <= edge
+    weights = reach / 2 * np.where(in_band, 1.0, _GUARD_WEIGHT * (edge / np.maximum(frequencies, edge)) ** 3)
+    floor, has_dc = _LEAST_SHARE_IN_DELAY * section.distributed, bool(section.frequencies[0] == 0)
+    fitted, faults = [], []
+    for values, constant, proportional, unit, name in (
+        (series, section.resistance, section.inductance, 1 / PORT_OHMS, "inductance"),
+        (shunt, section.conductance, section.capacitance, PORT_OHMS, "capacitance"),
     ):
-        if constant.varies or proportional.varies:
-            floor = _LEAST_SHARE_IN_DELAY * section.distributed
-            table = _Table(frequencies, values, weights * unit, in_band, floor, bool(section.frequencies[0] == 0))
-            fitted.append(table.fit(budget / 2))
-        else:
+        if not (constant.varies or proportional.varies):
             fitted.append(Immittance(_passive_value(constant), _passive_value(proportional)))
-    return Rlgc(*fitted)
+            continue
+        fitted.append(_Table(frequencies, values, weights * unit, in_band, floor, has_dc).fit(budget / 2).immittance)
+        sizes = np.abs(values).max(axis=(1, 2))
+        departure = np.abs((fitted[-1].at(frequencies) - values).imag).max(axis=(1, 2))
+        departure = departure / np.maximum(np.abs(values.imag).max(axis=(1, 2)), 1e-300) * in_band
+        # A cheap fit also leaves a sound table where the ports cannot tell, so the table gets a trial of its own.
+        if departure.max() > _LARGE_DEPARTURE:
+            relative = np.divide(in_band, sizes, out=np.zeros(len(sizes)), where=sizes > 0)
+            if _Table(frequencies, values, relative, in_band, 0.0, has_dc).fit(_CAUSAL_MISFIT).error > _CAUSAL_MISFIT:
+                where = quantity(frequencies[np.argmax(departure)], "Hz")
+                faults.append(
+                    f"the {name} table is not causal, and the model is {departure.max():.0%} off it at {where}"
+                )
+    return Rlgc(*fitted), faults
 
 
 def _passive_value(matrix: Matrix) -> Matrix:
@@ -88,7 +112,7 @@ class _Table:
         self, frequencies: Floats, values: Complexes, weights: Floats, in_band: Bools, floor: float, has_dc: bool
     ) -> None:
         self._frequencies = frequencies
-        self._s = 2j * np.pi * frequencies
+        self._s = laplace(frequencies)
         self._values = values
         self._weights = weights * np.where((frequencies > 0) | has_dc, 1.0, 1e-3)
         self._in_band = in_band & ((frequencies > 0) | has_dc)
@@ -97,41 +121,44 @@ class _Table:
         last = int(np.flatnonzero(in_band)[-1])
         self._floor = floor * _semidefinite(values[last].imag) / self._s[last].imag
 
-    def fit(self, budget: float) -> Immittance:
+    def fit(self, budget: float) -> _Fit:
         """A table without 0 Hz keeps its first point's value there too, unless that spoils the fit."""
         best = self._best(budget, pin_dc=True)
         if best.error > budget and not self._has_dc:
             free = self._best(budget, pin_dc=False)
             best = free if free.error < _WORTHWHILE * best.error else best
-        return best.immittance
+        return best
 
     def _best(self, budget: float, pin_dc: bool) -> _Fit:
         best = self._solve([], pin_dc, budget)
-        for shapes in self._proposals():
-            if best.error <= budget:
-                break
-            fit = self._solve(shapes, pin_dc, budget)
-            if fit.error <= budget or fit.error < _WORTHWHILE * best.error:
-                best = fit
+        # Only a resonance above the band makes L or C rise with frequency, as it does in microstrip.
+        top = abs(self._s[self._in_band][-1])
+        for resonances in ([], *([Shape(_QUALITY / (k * top), _QUALITY * k * top)] for k in _RESONANCES)):
+            record, record_order = np.inf, 0
+            for order, shapes in self._proposals():
+                if best.error <= budget or order > record_order + _PATIENCE:
+                    break
+                fit = self._solve(shapes + resonances, pin_dc, budget)
+                if fit.error < _WORTHWHILE * record:
+                    record, record_order = fit.error, order
+                if fit.error <= budget or fit.error < _WORTHWHILE * best.error:
+                    best = fit
         return best
 
-    def _proposals(self) -> Iterator[list[Shape]]:
+    def _proposals(self) -> Iterator[tuple[int, list[Shape]]]:
+        """For each order, the vector fitter's poles, then evenly spread ones."""
         s = self._s[1:] / abs(self._s[-1])
         lowest, highest = abs(s[0]) / _GUARD_BAND, _GUARD_BAND
         # Less its DC value and over s, the immittance is a constant plus real poles: the fitter's own form.
-        responses = (self._values[1:] - self._at_dc).diagonal(axis1=1, axis2=2)[:, :: 1 + len(self._floor) // 8] / s[:, None]
+        diagonal = (self._values[1:] - self._at_dc).diagonal(axis1=1, axis2=2)
+        responses = diagonal[:, :: 1 + len(self._floor) // 8] / s[:, None]
         for order in range(1, _HIGHEST_ORDER + 1):
             even = np.geomspace(max(lowest, 10.0 ** -(0.7 * order)), min(highest, 0.5 + 0.2 * order), order)
-            proposals = [even]
             if len(s) > order + 1:
                 poles = relocate_poles(s, responses, self._weights[1:] * np.abs(s), -even.astype(np.complex128), 5)
-                proposals.insert(0, np.unique(np.clip(np.abs(poles), lowest, highest)))
-            for rates in proposals:
-                yield [Shape(rate=rate) for rate in rates * abs(self._s[-1])]
-        # Only a resonance above the band makes L or C rise with frequency, as it does in microstrip.
-        top = abs(self._s[self._in_band][-1])
-        rates = np.geomspace(lowest, highest, int(np.clip(2 * np.log10(highest / lowest), 3, 18))) * abs(self._s[-1])
-        yield [Shape(rate=rate) for rate in rates] + [Shape(2 / (k * top), 2 * k * top) for k in (1.5, 3.0)]
+                rates = np.unique(np.clip(np.abs(poles), lowest, highest))
+                yield order, [Shape(rate=rate) for rate in rates * abs(self._s[-1])]
+            yield order, [Shape(rate=rate) for rate in even * abs(self._s[-1])]
 
     def _solve(self, shapes: list[Shape], pin_dc: bool, budget: float) -> _Fit:
         s = self._s
@@ -143,15 +170,20 @@ class _Table:
             weights = self._weights * np.sqrt(emphasis)
             matrices = _semidefinite_least_squares(columns * weights[:, None], target * weights[:, None, None])
             peaks = np.abs(columns * self._weights[:, None]).max(axis=0)
-            terms = (Term.from_semidefinite(shape, matrices[k], 0.01 * budget / peaks[k]) for k, shape in enumerate(shapes, 1))
+            terms = (
+                Term.from_semidefinite(shape, matrices[k], 0.01 * budget / peaks[k])
+                for k, shape in enumerate(shapes, 1)
+            )
             constant = self._at_dc if pin_dc else matrices[-1]
-            immittance = Immittance(tidy(constant), tidy(matrices[0] + self._floor), tuple(t for t in terms if t.factor.size))
-            misfit = self._weights * np.linalg.norm(immittance.at(self._frequencies) - self._values, axis=(1, 2), ord=2)
+            immittance = Immittance(
+                tidy(constant), tidy(matrices[0] + self._floor), tuple(t for t in terms if t.factor.size)
+            )
+            misfit = self._weights * np.abs(immittance.at(self._frequencies) - self._values).max(axis=(1, 2))
             fit = _Fit(float(misfit[self._in_band].max()), immittance)
             best = fit if best is None or fit.error < best.error else best
             if best.error <= budget:
                 break
-            emphasis = emphasis * (0.1 + misfit / misfit.max())
+            emphasis = emphasis * (0.1 + np.minimum(misfit / fit.error, 1))
         assert best
         return best
 
@@ -175,12 +207,14 @@ def _semidefinite_least_squares(columns: Complexes, target: Complexes) -> Floats
     if not np.array_equal(projected, free):
         projected, excess, penalty = np.zeros_like(free), np.zeros_like(free), 1e-2
         for iteration in range(_ITERATIONS):
-            free = directions @ (directions.T @ (right + penalty * (projected - excess)) / (curvatures[:, None] + penalty))
+            free = directions @ (
+                directions.T @ (right + penalty * (projected - excess)) / (curvatures[:, None] + penalty)
+            )
             relaxed, previous = 1.6 * free - 0.6 * projected, projected
             projected = _semidefinite((relaxed + excess).reshape(shape)).reshape(free.shape)
             excess += relaxed - projected
             if iteration % 20 == 19:
-                infeasible, moving = np.linalg.norm(free - projected), np.linalg.norm(projected - previous)
+                infeasible, moving = (float(np.linalg.norm(projected - other)) for other in (free, previous))
                 if max(infeasible, moving) < 1e-9 * np.linalg.norm(projected):
                     break
                 change = float(np.clip(np.sqrt(infeasible / max(moving, 1e-300)), 0.2, 5))

@@ -10,9 +10,10 @@ from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS
 from icm2spice._response.band import even_grid
 from icm2spice._response.symmetric import uniform_line
-from icm2spice._synthesis.characteristics import Characteristics, Filter, WaveModel, behind_ends
+from icm2spice._synthesis.characteristics import Characteristics, Filter, WaveModel
 from icm2spice._synthesis.immittance import Immittance, Rlgc, Shape, Term
-from icm2spice._synthesis.line import LineCircuit, Modes
+from icm2spice._synthesis.line import LineCircuit, Modes, behind_ends
+from icm2spice._waves import laplace
 
 _HIGHEST_ORDER = 24
 _POINTS_PER_DECADE = 14
@@ -81,12 +82,12 @@ class _WaveFitter:
         # The first point is as good as DC. Its weight pins the slope there, which must stay reciprocal.
         self._frequencies = frequencies = np.unique(np.concatenate([[corner * 1e-6], logarithmic, spread]))
         self._in_band = frequencies <= top
-        self._s = 2j * np.pi * frequencies
+        self._s = laplace(frequencies)
         self._delays = delays
         self._phases = np.exp(-self._s[:, None] * delays)
         self._identity = np.eye(len(delays))
 
-        impedance, admittance = inner.series.at(frequencies) / PORT_OHMS, inner.shunt.at(frequencies) * PORT_OHMS
+        impedance, admittance = (inner.series.at(frequencies) / PORT_OHMS, inner.shunt.at(frequencies) * PORT_OHMS)
         squares, vectors = np.linalg.eig(admittance @ impedance)
         # For a passive line these lie in the upper half plane, so the branch cut is put in the lower.
         roots = (np.sqrt(1j) * np.sqrt(-1j * squares))[:, None, :]
@@ -142,7 +143,9 @@ class _WaveFitter:
                 before, after = before.copy(), np.zeros_like(before)
                 for row, column in np.argwhere(self._identity == 0):
                     relative = (self._phases[:, column] / self._phases[:, row])[:, None]
-                    both = _least_squares(np.hstack([columns, columns * relative]), target[:, row, column, None], pinned, 1e-4)
+                    both = _least_squares(
+                        np.hstack([columns, columns * relative]), target[:, row, column, None], pinned, 1e-4
+                    )
                     before[:, row, column], after[:, row, column] = both.reshape(2, order)
                 yield self._judged(poles, before, after)
 
@@ -217,7 +220,9 @@ def _is_passive(waves: WaveModel, ends: Rlgc, corner: float) -> bool:
     edge = sweep[unproven[-1] + 1]
     close = even_grid(waves.delays[-1] * _POINTS_PER_TURN / 12, edge)
     close = np.union1d(close, sweep[sweep <= edge])
-    return all(_absorbs(waves, ends, chunk) for chunk in np.array_split(close, 1 + len(close) * identity.size // 500_000))
+    return all(
+        _absorbs(waves, ends, chunk) for chunk in np.array_split(close, 1 + len(close) * identity.size // 500_000)
+    )
 
 
 def _absorbs(waves: WaveModel, ends: Rlgc, frequencies: Floats) -> bool:

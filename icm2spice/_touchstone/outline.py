@@ -83,14 +83,22 @@ class Outline:
             self._cursor.fail(where, f"[{keyword}] appears already on line {self.places[keyword].line}")
         if keyword != "Version" and "Version" not in self.places:
             self._cursor.fail(where, f"[{keyword}] is not permitted in a version 1 file, or before [Version]")
-        if self.data and keyword not in _AFTER_DATA and (keyword, "Mixed-Mode Data" in self.data) != ("Mixed-Mode Order", False):
+        if (
+            self.data
+            and keyword not in _AFTER_DATA
+            and (keyword, "Mixed-Mode Data" in self.data) != ("Mixed-Mode Order", False)
+        ):
             self._cursor.fail(where, f"[{keyword}] must come before the network data")
         self.places[keyword] = where
 
     def _check_order(self) -> None:
         for keyword, earlier in _PRECEDED_BY.items():
             for other in earlier:
-                if keyword in self.places and other in self.places and self.places[other].line > self.places[keyword].line:
+                if (
+                    keyword in self.places
+                    and other in self.places
+                    and self.places[other].line > self.places[keyword].line
+                ):
                     self._cursor.violation(self.places[keyword], f"[{keyword}] must come after [{other}]")
 
     def _one_word(self, keyword: str, argument: Line) -> None:

@@ -85,7 +85,8 @@ class _Reader:
         else:
             referred = _waves.renormalised(s, impedances, references)
         if referred is not s:
-            message = f"the data was renormalised from its own port impedances to {listed(f'{r:g}' for r in np.unique(references))} ohms"
+            ohms = listed(f"{reference:g}" for reference in np.unique(references))
+            message = f"the data was renormalised from its own port impedances to {ohms} ohms"
             cursor.reporter.report(Code.RENORMALISED, options.where, message)
 
         ends = [*outline.words.get("Near_End", ()), *outline.words.get("Far_End", ())]
@@ -125,7 +126,9 @@ class _Reader:
         """The keyword's argument in lower case; the first choice if it is absent."""
         words = self._outline.words.get(keyword)
         if words and words[0].text.lower() not in allowed:
-            self._cursor.fail(words[0].where, f"[{keyword}] must be one of {', '.join(allowed)}, not {quoted(words[0].text)}")
+            self._cursor.fail(
+                words[0].where, f"[{keyword}] must be one of {', '.join(allowed)}, not {quoted(words[0].text)}"
+            )
         return words[0].text.lower() if words else allowed[0]
 
     def _check_required_keywords(self) -> None:
@@ -169,8 +172,9 @@ class _Reader:
             mapping = sparse.read_mapping(words, where, labels, count, matrix_format, cursor)
             (rows, columns), sources = np.array(list(mapping)).T, np.array(list(mapping.values()))
         else:
-            filled = {"full": np.array, "upper": np.triu, "lower": np.tril}[matrix_format]
-            rows, columns = np.nonzero(filled(np.ones((count, count), dtype=bool)))
+            below_diagonal = np.subtract.outer(np.arange(count), np.arange(count))
+            side = {"full": 0, "upper": -1, "lower": 1}[matrix_format]
+            rows, columns = np.nonzero(side * below_diagonal >= 0)
             sources = np.arange(len(rows))
             if count == 2 and matrix_format == "full" and by_columns:
                 rows, columns = columns, rows

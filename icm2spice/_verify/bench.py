@@ -62,11 +62,15 @@ class Bench(NamedTuple):
         plots = self._run(len(driven), analysis="op", driven=driven)
         return self._waves(np.stack([self._voltages(plot) for plot in plots], axis=2), driven)
 
-    def transient(self, driven: int, stimulus: Stimulus, width: float, stop: float, open_ended: bool) -> tuple[Floats, Floats]:
+    def transient(
+        self, driven: int, stimulus: Stimulus, width: float, stop: float, open_ended: bool
+    ) -> tuple[Floats, Floats]:
         """Times, and the voltages (times, ports) after a 1 V pulse through the port's impedance."""
         step = min(stimulus.step, self.longest_step or np.inf)
         loaded = {"loaded": [driven]} if open_ended else {}
-        (plot,) = self._run(1, analysis="tran", driven=[driven], edge=stimulus.edge, width=width, step=step, stop=stop, **loaded)
+        (plot,) = self._run(
+            1, analysis="tran", driven=[driven], edge=stimulus.edge, width=width, step=step, stop=stop, **loaded
+        )
         times = plot["time"].real
         if times[-1] < 0.999 * stop:
             raise SimulationError(f"ngspice stopped at {times[-1]:.3g} s of {stop:.3g} s")

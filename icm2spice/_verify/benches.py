@@ -34,4 +34,6 @@ def bench_for(model: Model, name: str, netlist: Source, simulator: Ngspice, repo
     delays = [float(delay) for delay in _DELAY.findall(netlist.text) if float(delay)]
     reference = node_prefix(name, flat) + REFERENCE_PIN
     step = STEP_SHARE * min(delays) if delays else None
-    return Bench(simulator, netlist.text.encode(errors="replace"), subcircuit, nodes, reference, model.topology.port_ohms, step)
+    return Bench(
+        simulator, netlist.text.encode(errors="replace"), subcircuit, nodes, reference, model.topology.port_ohms, step
+    )

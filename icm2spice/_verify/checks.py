@@ -66,7 +66,7 @@ def verify_family(
         if not options.pins and any(len(model.topology.ports) >= NGSPICE_MOST_PINS for model in family.models):
             options = dataclasses.replace(options, flat=True)
         build = _jobs.build(family, None, options, reporter, progress)
-        source, models = Source("<netlist>", build.netlist.text), [compiled.model for compiled in build.compiled]
+        source, models = (Source("<netlist>", build.netlist.text), [compiled.model for compiled in build.compiled])
     trials = []
     for model in models:
         bench = bench_for(model, subcircuit_names(family.model_names)[model.name], source, simulator, reporter)
@@ -95,7 +95,9 @@ class _Verifier:
         self._topology = model.topology
         if options.pins and not model.topology.has_data:
             few = self._frequencies[:: 1 + len(self._frequencies) // 24]
-            self._topology = neighbourhood(model.topology, few, options.tol / 50, options.limits, reporter, progress).topology
+            self._topology = neighbourhood(
+                model.topology, few, options.tol / 50, options.limits, reporter, progress
+            ).topology
         band.enforce_solvable(self._topology, options.limits, reporter)
         progress("computing the exact response")
         self._exact = response(self._topology, self._frequencies, np.array(self._driven))
@@ -117,7 +119,9 @@ class _Verifier:
             except SimulationError as error:
                 checks.append(Check(name, False, None, limit, str(error)))
         verification = Verification(self._model.name, len(self._bench.nodes), self._driven, tuple(checks))
-        return Trial(verification, self._model, self._bench, self._stimulus, self._frequencies, self._exact, self._simulated)
+        return Trial(
+            verification, self._model, self._bench, self._stimulus, self._frequencies, self._exact, self._simulated
+        )
 
     def _comparison_frequencies(self) -> Floats:
         """Where the data says something; for constant sections, an even sweep that starts a little above DC."""
@@ -136,7 +140,10 @@ class _Verifier:
         errors = np.abs(self._simulated - self._exact)
         point, row, column = np.unravel_index(np.argmax(errors), errors.shape)
         worst = f"S({row + 1},{self._driven[column] + 1}) at {quantity(self._frequencies[point], 'Hz')}"
-        return float(errors.max()), f"largest error, in {worst}; {counted(len(errors), 'point')} to {quantity(self._frequencies[-1], 'Hz')}"
+        return (
+            float(errors.max()),
+            f"largest error, in {worst}; {counted(len(errors), 'point')} to {quantity(self._frequencies[-1], 'Hz')}",
+        )
 
     def _largest_gain(self) -> tuple[float, str]:
         points = 60 if len(self._bench.nodes) <= 200 else 12
@@ -161,5 +168,6 @@ class _Verifier:
         peaks = np.abs(voltages).max(axis=1)
         if peaks[times > 0.75 * stop].max() > _GROWTH_LIMIT * peaks[times <= 0.75 * stop].max() + 1e-9:
             raise SimulationError(f"the response grows after the pulse, to {peaks.max():.3g} V")
-        detail = f"peak volts in {quantity(stop, 's')}, open-ended, after a 1 V pulse with {quantity(stimulus.slew_time, 's')} edges"
+        pulse = f"a 1 V pulse with {quantity(stimulus.slew_time, 's')} edges"
+        detail = f"peak volts in {quantity(stop, 's')}, open-ended, after {pulse}"
         return float(peaks.max()), detail

@@ -54,7 +54,9 @@ def dispersive(frequencies, base, skin=1.2e-3, loss_tangent=0.015, length=1.0):
         internal = shape * skin * np.sqrt(2 * (corner + 1j * omega / (2 * np.pi)))
         permittivity = 1 + 2 * loss_tangent / np.pi * np.log((1e12 + 1j * frequency) / (1e4 + 1j * frequency))
         series, shunt = internal + 1j * omega * base["L"], 1j * omega * permittivity * base["C"]
-        for letter, values in zip("RLGC", (series.real, series.imag / omega, shunt.real, shunt.imag / omega), strict=True):
+        for letter, values in zip(
+            "RLGC", (series.real, series.imag / omega, shunt.real, shunt.imag / omega), strict=True
+        ):
             tables[letter][frequency] = length * values
     return tables
 
