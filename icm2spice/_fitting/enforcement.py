@@ -112,13 +112,17 @@ def _admm(
 
 def _attenuated(model: RationalModel, spare_dc: bool) -> RationalModel:
     """`model` with just enough loss added to pass the proof. The loss doubles until it does, so this ends."""
+    at_dc = float(excess_gain(model, np.zeros(1))[0])
+    if spare_dc and at_dc > -0.5 * MARGIN:
+        # Large residues need more room for rounding than the DC point was given.
+        model = model._replace(coefficients=model.coefficients / (1 + at_dc + MARGIN))
     result, loss, corner = model, 0.0, 0.1 * np.abs(model.poles).min(initial=1.0)
     while len(found := violations(result)):
         excess = np.maximum(excess_gain(model, found), 0.1 * MARGIN)
         loss = max(2 * loss, 1.5 * excess.max())
         # The shelf's loss at omega is loss / (1 + (corner / omega)^2), which must outdo the excess.
         corner = min(0.7 * corner, 0.5 * (found * np.sqrt(loss / excess - 1)).min())
-        if spare_dc and loss > MARGIN and corner > 1e-12 and excess_gain(model, np.zeros(1))[0] < 0:
+        if spare_dc and loss > MARGIN and corner > 1e-12:
             result = _shelved(model, loss / (1 + loss), corner)
         else:
             result = model._replace(coefficients=model.coefficients / (1 + loss))
@@ -154,9 +158,7 @@ def _sensitivities(model: RationalModel, factor: Floats, omega: Floats) -> Float
     for block, real, imaginary in basis_blocks(omega, model.poles):
         rows[0, block], rows[1, block] = real.T, imaginary.T
     columns = rows.reshape(-1, len(factor)).T
-    return solve_triangular(factor, columns, lower=True, overwrite_b=True, check_finite=False).T.reshape(
-        rows.shape
-    )
+    return solve_triangular(factor, columns, lower=True, overwrite_b=True, check_finite=False).T.reshape(rows.shape)
 
 
 def _changed(model: RationalModel, factor: Floats, change: Floats) -> RationalModel:

@@ -10,7 +10,7 @@ from icm2spice._fitting.passivity import clip_gain
 HIGHEST_OMEGA = 30.0
 """How far, in units of the last frequency, guesses and poles reach."""
 
-_LOSS_EXPONENT = 0.75
+_LOSS_EXPONENT = 0.6
 """Loss grows as this power of frequency: between the skin effect's 0.5 and the dielectric's 1."""
 
 _LONG_GAP = 10.0
@@ -80,9 +80,9 @@ def _towards_dc(omega: Floats, s: Complexes, dc: Floats | None) -> Guesses:
     below = np.linspace(0, start[0], np.clip(steps, 1, max(len(omega), 16)), endpoint=False)
     guesses = dc + np.outer((below / start[0]) ** _LOSS_EXPONENT, envelopes[0] - dc)
     guesses *= np.exp(-1j * np.outer(below, delays))
-    # The guesses of a long gap share their error, so together they must count for little. DC counts in full.
+    # The guesses of a long gap share their error, so each counts for less. DC counts in full.
     doubts = np.full(len(below), max(float(np.abs(envelopes[0] - dc).max()), 0.01))
-    doubts[1:] *= np.sqrt(len(below))
+    doubts[1:] *= len(below) ** 0.25
     return Guesses(below, clip_gain(guesses.reshape(-1, *s.shape[1:]), 1.0), doubts)
 
 

@@ -23,9 +23,7 @@ class RationalModel(NamedTuple):
     """Shape (order + 1, ports, ports): one matrix for each column of `basis`, then the constant."""
 
     @staticmethod
-    def from_residues(
-        unit: float, poles: Complexes, residues: Complexes, constant: Floats
-    ) -> "RationalModel":
+    def from_residues(unit: float, poles: Complexes, residues: Complexes, constant: Floats) -> "RationalModel":
         paired, first = poles.imag != 0, first_columns(poles)
         coefficients = np.empty((order_of(poles) + 1, *constant.shape))
         coefficients[first], coefficients[first[paired] + 1] = residues.real, residues.imag[paired]

@@ -71,9 +71,7 @@ class _Problem(NamedTuple):
         return _Candidate(model, errors, free_errors)
 
 
-def fit_network(
-    frequencies: Floats, s: Complexes, tolerance: float, progress: Progress = silent
-) -> NetworkFit:
+def fit_network(frequencies: Floats, s: Complexes, tolerance: float, progress: Progress = silent) -> NetworkFit:
     """Fits `s` (F, N, N) at rising `frequencies` in Hz, aiming at a worst error within `tolerance`."""
     s = np.asarray(s, dtype=np.complex128)
     tolerance = max(tolerance, _FINEST_TOLERANCE)
@@ -84,9 +82,10 @@ def fit_network(
 
     poles = find_poles(samples, Aim(_SEARCH_AIM.worst * tolerance, _SEARCH_AIM.rms * tolerance), progress)
     activity = np.abs(clip_gain(s, 1.0) - s).reshape(len(s), -1)
-    model, errors, _ = _levelled(problem, _enriched(problem, poles, activity))
-    noncausal = _noncausal_rms(frequencies, model.response(frequencies) - s)
-    return NetworkFit(model, _rms(errors), float(errors.max()), float(largest_gain(s).max()), noncausal)
+    model = _levelled(problem, _enriched(problem, poles, activity)).model
+    errors = model.response(frequencies) - s
+    sizes, gain = np.abs(errors), float(largest_gain(s).max())
+    return NetworkFit(model, _rms(sizes), float(sizes.max()), gain, _noncausal_rms(frequencies, errors))
 
 
 def _enriched(problem: _Problem, poles: Complexes, activity: Floats) -> _Candidate:

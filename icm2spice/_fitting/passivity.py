@@ -108,9 +108,7 @@ def violations(model: RationalModel, slack: float = 0.0) -> Floats:
     return np.unique(np.concatenate([*found, centres, omega[excess > -_TIE]]))
 
 
-def _judge_panels(
-    model: RationalModel, omega: Floats, limits: Floats, remainders: Floats
-) -> tuple[Floats, Bools]:
+def _judge_panels(model: RationalModel, omega: Floats, limits: Floats, remainders: Floats) -> tuple[Floats, Bools]:
     """The gain above the limit at each node (panels, nodes), and which panels neither pass nor fail."""
     s = model.at(omega.ravel())
     power = (s.conj().transpose(0, 2, 1) @ s).reshape(*omega.shape, model.ports, model.ports)

@@ -28,6 +28,7 @@ _MOST_RESPONSES = 16
 _PASSES = 2
 _PATIENCE = 3
 _MOST_MENDS = 4
+_LOWEST_SAMPLES = 10
 
 _IMPLAUSIBLE_NOISE = 0.05
 """An RMS error above this is taken for a response that is not resolved yet, whatever it looks like."""
@@ -38,7 +39,8 @@ def find_poles(samples: Samples, aim: Aim, progress: Progress) -> Complexes:
     poles, band_errors = _search(samples, np.zeros(0, dtype=np.complex128), aim, progress)
     if order_of(poles) > _HIGHEST_ORDER:
         return find_poles(samples, Aim(3 * aim.worst, 3 * aim.rms), progress)
-    return np.append(_mended(samples, poles, band_errors, aim), gap_pairs(samples))
+    mended = _mended(samples, poles, band_errors, aim)
+    return np.append(_with_slow_poles(samples, mended, aim).poles, gap_pairs(samples))
 
 
 def _search(samples: Samples, poles: Complexes, aim: Aim, progress: Progress) -> tuple[Complexes, Floats]:
@@ -86,7 +88,7 @@ def _search_halves(
     return np.concatenate(kept), np.concatenate([low_errors[:seam], high_errors[overlap:]])
 
 
-def _mended(samples: Samples, poles: Complexes, band_errors: Floats, aim: Aim) -> Complexes:
+def _mended(samples: Samples, poles: Complexes, band_errors: Floats, aim: Aim) -> Trial:
     """Adds poles where the whole band fits worse than its parts did, which happens at seams."""
     best = assess(samples, poles, aim)
     allowed = np.maximum(aim.worst, 1.5 * band_errors)
@@ -99,7 +101,21 @@ def _mended(samples: Samples, poles: Complexes, band_errors: Floats, aim: Aim) -
         if not trial.beats(best):
             break
         best = trial
-    return best.poles
+    return best
+
+
+def _with_slow_poles(samples: Samples, best: Trial, aim: Aim) -> Trial:
+    """Adds real poles for the slow tail of the skin effect, if they halve the error of the first samples.
+
+    Those few samples settle the DC levels, yet count for little in a search that ends at the noise.
+    """
+    lowest = np.flatnonzero(samples.given & (samples.omega > 0))[:_LOWEST_SAMPLES]
+    if len(lowest) < _LOWEST_SAMPLES or best.peak_errors[lowest].max() < 0.5 * aim.worst:
+        return best
+    slow = -samples.omega[lowest[0]] * np.array([1.5, 6, 24])
+    trial = assess(samples, np.append(best.poles, slow), aim)
+    halved = trial.squared_errors[lowest].sum() < 0.25 * best.squared_errors[lowest].sum()
+    return trial if halved else best
 
 
 def _pruned(samples: Samples, principal: Samples, best: Trial, aim: Aim) -> Trial:

@@ -26,9 +26,7 @@ class Samples(NamedTuple):
         return bool(self.given[0] and self.omega[0] == 0)
 
     def part(self, which: slice) -> "Samples":
-        return Samples(
-            self.omega[which], self.values[which], self.weights[which], self.given[which], self.tolerance
-        )
+        return Samples(self.omega[which], self.values[which], self.weights[which], self.given[which], self.tolerance)
 
     def spacing(self, omega: Floats) -> Floats:
         """The step between the samples on either side of `omega`."""

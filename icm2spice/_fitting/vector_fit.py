@@ -42,9 +42,7 @@ def basis(s: Complexes, poles: Complexes) -> Complexes:
     return rows.T
 
 
-def relocate_poles(
-    s: Complexes, responses: Complexes, weights: Floats, poles: Complexes, iterations: int
-) -> Complexes:
+def relocate_poles(s: Complexes, responses: Complexes, weights: Floats, poles: Complexes, iterations: int) -> Complexes:
     """Stable poles that suit all `responses` (F, M) at `s` = j omega (F,), with a constant term.
 
     Each pass finds a weighting function sigma on the present poles such that sigma times each response
@@ -68,11 +66,12 @@ def stable_zeros(poles: Complexes, coefficients: Floats) -> Complexes:
     constant = np.copysign(max(abs(coefficients[-1]), _LEAST_CONSTANT), coefficients[-1])
     state[first] -= np.outer(1 + paired, coefficients[:-1] / constant)
 
-    zeros: Complexes = np.linalg.eigvals(state).astype(np.complex128)
+    zeros = np.linalg.eigvals(state).astype(np.complex128)
     zeros = zeros[zeros.imag >= 0]
     sizes = np.where(zeros != 0, np.abs(zeros), np.abs(poles).min())
     zeros = -np.maximum(np.abs(zeros.real), _LEAST_DAMPING * sizes) + 1j * zeros.imag
-    return zeros[np.lexsort((-zeros.real, zeros.imag))]
+    rising: Complexes = zeros[np.lexsort((-zeros.real, zeros.imag))]
+    return rising
 
 
 def _weighting_function(s: Complexes, responses: Complexes, weights: Floats, poles: Complexes) -> Floats:

@@ -36,9 +36,7 @@ def emit_scattering(builder: CircuitBuilder, model: RationalModel, nodes: Ints, 
     builder.vccs(REFERENCE, reflected[:, None, None], states, siemens * gains)
 
 
-def _emit_ports(
-    builder: CircuitBuilder, nodes: Ints, references: Floats, incident: Ints, reflected: Ints
-) -> None:
+def _emit_ports(builder: CircuitBuilder, nodes: Ints, references: Floats, incident: Ints, reflected: Ints) -> None:
     """V = turns (a + b) and I = (V - 2 turns b) / R. The waves are in volts, at the ports' mean impedance."""
     turns = np.sqrt(references / np.exp(np.log(references).mean()))
     builder.resistors(incident, REFERENCE, 1.0)
