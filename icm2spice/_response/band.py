@@ -73,11 +73,11 @@ def data_frequencies(topology: Topology, top: float) -> Floats:
     ]
     if not tables:
         return np.zeros(0)
-    points: Floats = np.unique(np.concatenate(tables))
+    points = np.unique(np.concatenate(tables))
     points = points[points <= min(table[-1] for table in tables)]
     shared = points[points >= max(table[0] for table in tables)]
     points = shared if len(shared) else points
-    return points[: max(int(np.searchsorted(points, top * (1 + 1e-9), side="right")), 1)]
+    return np.array(points[: max(int(np.searchsorted(points, top * (1 + 1e-9), side="right")), 1)])
 
 
 def delay(placement: Placement) -> float:

@@ -33,41 +33,38 @@ class _Stamp(NamedTuple):
 
 class Solution(NamedTuple):
     s: Complexes
-    """Shape (F, ports, driven ports)."""
+    """The reflected waves, shape (F, ports, excitations)."""
     activity: list[Floats]
     """For each placement and each of its conductors, the largest wave on it for a unit incident wave."""
 
 
-def response(topology: Topology, frequencies: Floats, driven: Ints | None = None) -> Complexes:
-    """Shape (F, ports, driven ports), in the ports' own references. By default every port is driven."""
-    driven = np.arange(len(topology.ports)) if driven is None else driven
-    s = np.zeros((len(frequencies), len(topology.ports), len(driven)), dtype=np.complex128)
-    column_of = np.full(len(topology.ports), -1)
-    column_of[driven] = np.arange(len(driven))
+def response(topology: Topology, frequencies: Floats, incident: Floats | None = None) -> Complexes:
+    """S in the ports' own references, shape (F, ports, ports); or S @ `incident`, which may cost far less."""
+    count = len(topology.ports)
+    s = np.zeros((len(frequencies), count, count if incident is None else incident.shape[1]), dtype=np.complex128)
     for part, positions in independent_parts(topology):
-        columns = column_of[positions]
-        if (columns >= 0).any():
-            block = solve(part, frequencies, np.flatnonzero(columns >= 0)).s
-            s[:, positions[:, None], columns[columns >= 0]] = block
+        columns = positions if incident is None else np.flatnonzero(incident[positions].any(axis=0))
+        if len(columns):
+            own = None if incident is None else incident[np.ix_(positions, columns)]
+            s[:, positions[:, None], columns] = solve(part, frequencies, own).s
     return s
 
 
-def solve(topology: Topology, frequencies: Floats, driven: Ints | None = None) -> Solution:
+def solve(topology: Topology, frequencies: Floats, incident: Floats | None = None) -> Solution:
     """The response of one connected part, with how strongly each conductor takes part in it."""
-    driven = np.arange(len(topology.ports)) if driven is None else driven
     topology = merge_shorts(without_unused_nodes(topology))
     if (lone := _lone_block(topology, frequencies)) is not None:
-        return Solution(lone[:, :, driven], [np.ones(topology.placements[0].section.size)])
+        return Solution(lone if incident is None else lone @ incident, [np.ones(topology.placements[0].section.size)])
+    incident = np.eye(len(topology.ports)) if incident is None else incident
     equations = _Equations(topology)
-    scale = np.sqrt(PORT_OHMS / topology.port_ohms)
-    sources = np.zeros((equations.size, len(driven)), dtype=np.complex128)
-    sources[topology.port_nodes[driven], np.arange(len(driven))] = 2 * scale[driven]
-    s = np.empty((len(frequencies), len(topology.ports), len(driven)), dtype=np.complex128)
+    scale = np.sqrt(PORT_OHMS / topology.port_ohms)[:, None]
+    sources = np.zeros((equations.size, incident.shape[1]), dtype=np.complex128)
+    np.add.at(sources, topology.port_nodes, 2 * scale * incident)
+    s = np.empty((len(frequencies), *incident.shape), dtype=np.complex128)
     peaks = np.zeros(equations.size)
     for index, unknowns in equations.solutions(frequencies, sources):
-        s[index] = scale[:, None] * unknowns[:, topology.port_nodes]
-        peaks = np.maximum(peaks, np.abs(unknowns).max(axis=(0, 2)))
-    s[:, driven, np.arange(len(driven))] -= 1
+        s[index] = scale * unknowns[:, topology.port_nodes] - incident
+        peaks = np.maximum(peaks, np.abs(unknowns).max(axis=(0, 2), initial=0.0))
     return Solution(s, [peaks[unknowns].max(axis=0) for unknowns in equations.unknowns_of_conductors])
 
 

@@ -144,7 +144,8 @@ def _inner_resistance(whole: Floats, groups: Ints, share: float) -> Floats:
 
 
 def _lossless_piece(delays: Floats, frequencies: Floats) -> Terminals:
-    through = np.exp(-laplace(frequencies)[:, None] * delays)[:, :, None] * np.eye(len(delays))
+    phases = np.exp(-laplace(frequencies)[:, None] * delays)
+    through = np.asarray(phases[:, :, None] * np.eye(len(delays)), dtype=np.complex128)
     return Symmetric(0 * through, through).terminals()
 
 

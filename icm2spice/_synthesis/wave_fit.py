@@ -8,11 +8,11 @@ from icm2spice._arrays import Complexes, Floats
 from icm2spice._fitting.vector_fit import basis, relocate_poles
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS
-from icm2spice._response.band import even_grid
 from icm2spice._response.symmetric import uniform_line
 from icm2spice._synthesis.characteristics import Characteristics, Filter, WaveModel
 from icm2spice._synthesis.immittance import Immittance, Rlgc, Shape, Term
 from icm2spice._synthesis.line import LineCircuit, Modes, behind_ends
+from icm2spice._synthesis.wave_passivity import is_passive
 from icm2spice._waves import laplace
 
 _HIGHEST_ORDER = 24
@@ -20,17 +20,16 @@ _POINTS_PER_DECADE = 14
 _GUARD_BAND = 8.0
 """The fit reaches this many times the band, lightly weighted, to keep the model tame out there."""
 _GUARD_WEIGHT = 0.02
-_MARGINS = (1e-9, 1e-8, 1e-7, 1e-6)
-"""Loss added to H, least first, so that rounding cannot make it active where the line is lossless: at DC."""
-_MOST_TURNS = 1000
-_POINTS_PER_TURN = 32
+_MARGIN = 1e-8
+_PADDINGS = np.array([0.01, 0.04, 0.15])
+"""In parts of the budget."""
 
 
 def fit_characteristics(
     line: Rlgc, modes: Modes, top: float, budget: float, error_of: Callable[[LineCircuit], float]
 ) -> LineCircuit | None:
     """The cheapest passive fit found whose error is within `budget`, or None."""
-    split = _move_dc_loss_out(modes, top, budget / 3)
+    split = _move_dc_loss_out(modes, top, budget / 3) or _leave_dc_loss_in(modes.line)
     if split is None:
         return None
     inner, ends, corner = split
@@ -39,11 +38,23 @@ def fit_characteristics(
         waves = fitter.fit(accuracy)
         if error_of(Characteristics(line, modes, waves, ends)) > budget:
             continue
-        for margin in _MARGINS:
-            damped = waves._replace(before=waves.before._replace(coefficients=waves.before.coefficients * (1 - margin)))
-            if _is_passive(damped, ends, corner):
-                return Characteristics(line, modes, damped, ends)
+        # The margin keeps rounding from making H active where the line is lossless: at DC.
+        waves = waves._replace(before=waves.before._replace(coefficients=waves.before.coefficients * (1 - _MARGIN)))
+        for padding in (0.0, *(budget * _PADDINGS)):
+            padded = _padded(ends, padding, corner)
+            if is_passive(waves, padded, corner):
+                if error_of(circuit := Characteristics(line, modes, waves, padded)) <= budget:
+                    return circuit
+                break
     return None
+
+
+def _padded(ends: Rlgc, loss: float, corner: float) -> Rlgc:
+    """With a little more loss that fades towards DC. Near the corner the line has less than the fit's error."""
+    if not loss:
+        return ends
+    term = Term(Shape(rate=np.pi * corner), np.sqrt(loss * PORT_OHMS) * np.eye(ends.size))
+    return ends._replace(series=ends.series._replace(terms=(*ends.series.terms, term)))
 
 
 def _move_dc_loss_out(modes: Modes, top: float, budget: float) -> tuple[Rlgc, Rlgc, float] | None:
@@ -64,6 +75,16 @@ def _move_dc_loss_out(modes: Modes, top: float, budget: float) -> tuple[Rlgc, Rl
             slowest = min((t.shape.rate for part in inner for t in part.terms), default=rate)
             return inner, ends, min(rate, slowest) / (2 * np.pi)
     return None
+
+
+def _leave_dc_loss_in(line: Rlgc) -> tuple[Rlgc, Rlgc, float] | None:
+    """With both R and G, which is when they cannot be moved out, Yc levels off below their corners."""
+    rates = [np.linalg.eigvals(np.linalg.solve(part.proportional.dense(), part.constant.dense())).real for part in line]
+    if min(own.min() / own.max(initial=1.0) for own in rates) < 1e-9:
+        return None
+    slowest = min(*(own.min() for own in rates), *(term.shape.rate for part in line for term in part.terms))
+    nothing = Immittance(Matrix.zero(line.size), Matrix.zero(line.size))
+    return line, Rlgc(nothing, nothing), slowest / (2 * np.pi)
 
 
 def _shaped(immittance: Immittance, shape: Shape) -> Immittance:
@@ -136,7 +157,7 @@ class _WaveFitter:
         undelayed = self._propagation / self._phases[:, :, None]
         for poles in self._pole_sets(_leading(undelayed.diagonal(axis1=1, axis2=2), weights), weights):
             columns = basis(self._s, poles) - basis(np.zeros(1, dtype=np.complex128), poles)
-            target, order = undelayed - self._identity, columns.shape[1]
+            target, order = undelayed - self._propagation[0].real, columns.shape[1]
             before = _least_squares(columns, target.reshape(len(weights), -1), pinned).reshape(order, size, size)
             yield self._judged(poles, before, None)
             if size > 1:
@@ -150,7 +171,7 @@ class _WaveFitter:
                 yield self._judged(poles, before, after)
 
     def _judged(self, poles: Complexes, before: Floats, after: Floats | None) -> tuple[float, Filter, Filter | None]:
-        first = _with_dc_value(poles, before, self._identity)
+        first = _with_dc_value(poles, before, self._propagation[0].real)
         second = None if after is None else _with_dc_value(poles, after, 0 * self._identity)
         fitted = WaveModel(first, first, second, self._delays).propagation(self._frequencies)
         return self._error(fitted - self._propagation, self._propagation_weights), first, second
@@ -191,49 +212,3 @@ def _least_squares(columns: Complexes, targets: Complexes, weights: Floats, ridg
 def _with_dc_value(poles: Complexes, residues: Floats, value: Floats) -> Filter:
     at_dc = np.tensordot(basis(np.zeros(1, dtype=np.complex128), poles)[0].real, residues, 1)
     return Filter(poles, np.concatenate([residues, (value - at_dc)[None]]))
-
-
-def _is_passive(waves: WaveModel, ends: Rlgc, corner: float) -> bool:
-    """From DC to infinity: sampled closely up to where a bound that ignores phase takes over.
-
-    With Zc within e of a real multiple of the identity, the line absorbs power at every phase of its delays if
-    |H|^2 <= (1 - e) / (1 + e). The bound varies only with the filters, so a logarithmic sweep settles it.
-    """
-    filters = [found for found in (waves.before, waves.after) if found is not None]
-    poles = np.concatenate([waves.excess_admittance.poles, waves.before.poles])
-    highest = max(1e3 * np.abs(poles).max(), 1e3 / waves.delays[0])
-    resonances = np.abs(poles.imag[:, None] + poles.real[:, None] * np.linspace(-3, 3, 13)).ravel() / (2 * np.pi)
-    sweep = np.geomspace(corner * 1e-6, highest, int(30 * np.log10(highest / corner * 1e6)))
-    sweep = np.unique(np.concatenate([[0.0], sweep, resonances]))
-    identity = np.eye(len(waves.delays))
-    impedance = np.linalg.inv(waves.admittance(sweep))
-    level = impedance.diagonal(axis1=1, axis2=2).real.mean(axis=1)
-    if (np.linalg.eigvalsh(impedance + impedance.conj().mT)[:, 0] <= 0).any():
-        return False
-    offset = _norm(impedance / level[:, None, None] - identity)
-    gain = sum(_norm(found.at(sweep)) for found in filters)
-    unproven = np.flatnonzero(gain**2 * (1 + offset) > 1 - offset)
-    if not len(unproven):
-        return True
-    if unproven[-1] == len(sweep) - 1 or sweep[unproven[-1] + 1] * waves.delays[-1] > _MOST_TURNS:
-        return False
-    edge = sweep[unproven[-1] + 1]
-    close = even_grid(waves.delays[-1] * _POINTS_PER_TURN / 12, edge)
-    close = np.union1d(close, sweep[sweep <= edge])
-    return all(
-        _absorbs(waves, ends, chunk) for chunk in np.array_split(close, 1 + len(close) * identity.size // 500_000)
-    )
-
-
-def _absorbs(waves: WaveModel, ends: Rlgc, frequencies: Floats) -> bool:
-    """No gain at the ports, and no round trip with gain inside, which would be an unstable pole."""
-    if (_norm(behind_ends(waves.terminals(frequencies), ends, frequencies).reflections()) > 1 - 1e-11).any():
-        return False
-    identity, admittance = np.eye(len(waves.delays)), waves.admittance(frequencies)
-    source = ends.shunt.at(frequencies) * PORT_OHMS + np.linalg.inv(identity + ends.series.at(frequencies) / PORT_OHMS)
-    echo = (admittance - source) @ np.linalg.inv(admittance + source)
-    return bool(np.abs(np.linalg.eigvals(waves.propagation(frequencies) @ echo)).max() < 1)
-
-
-def _norm(matrices: Complexes) -> Floats:
-    return np.asarray(np.linalg.svd(matrices, compute_uv=False)[..., 0], dtype=np.float64)

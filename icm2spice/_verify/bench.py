@@ -37,6 +37,11 @@ def as_sweeps(frequencies: Floats) -> list[Sweep]:
     return sweeps
 
 
+def one_at_a_time(ports: int, driven: Sequence[int]) -> Floats:
+    """Incident waves that pick these columns of S."""
+    return np.equal.outer(np.arange(ports), driven).astype(np.float64)
+
+
 class Bench(NamedTuple):
     simulator: Ngspice
     netlist: bytes
@@ -47,37 +52,41 @@ class Bench(NamedTuple):
     ohms: Floats
     longest_step: float | None
 
-    def scattering(self, frequencies: Floats, driven: Sequence[int]) -> Complexes:
-        """Shape (F, ports, driven)."""
-        sweeps = as_sweeps(frequencies)
-        plots = self._run(len(driven) * len(sweeps), analysis="ac", driven=driven, sweeps=sweeps)
+    def reflected(self, frequencies: Floats, incident: Floats) -> Complexes:
+        """S @ `incident`, shape (F, ports, excitations)."""
+        sweeps, count = as_sweeps(frequencies), incident.shape[1]
+        plots = self._run(count * len(sweeps), incident, analysis="ac", sweeps=sweeps)
         voltages = np.concatenate([self._voltages(plot) for plot in plots])
-        if len(voltages) != len(driven) * len(frequencies):
+        if len(voltages) != count * len(frequencies):
             raise SimulationError("ngspice did not reach every frequency")
-        return self._waves(voltages.reshape(len(driven), len(frequencies), -1).transpose(1, 2, 0), driven)
+        return self._waves(voltages.reshape(count, len(frequencies), -1).transpose(1, 2, 0), incident)
 
-    def operating_point(self, driven: Sequence[int]) -> Complexes:
-        """The DC scattering matrix, shape (1, ports, driven). The open circuit must be solvable too."""
-        self._run(1, analysis="op", driven=driven[:1], loaded=driven[:1])
-        plots = self._run(len(driven), analysis="op", driven=driven)
-        return self._waves(np.stack([self._voltages(plot) for plot in plots], axis=2), driven)
+    def operating_point(self, incident: Floats) -> Complexes:
+        """The same at DC, shape (1, ports, excitations). The open circuit must be solvable too."""
+        self._run(1, incident[:, :1], open_ended=True, analysis="op")
+        plots = self._run(incident.shape[1], incident, analysis="op")
+        return self._waves(np.stack([self._voltages(plot) for plot in plots], axis=2), incident)
 
     def transient(
         self, driven: int, stimulus: Stimulus, width: float, stop: float, open_ended: bool
     ) -> tuple[Floats, Floats]:
         """Times, and the voltages (times, ports) after a 1 V pulse through the port's impedance."""
         step = min(stimulus.step, self.longest_step or np.inf)
-        loaded = {"loaded": [driven]} if open_ended else {}
-        (plot,) = self._run(
-            1, analysis="tran", driven=[driven], edge=stimulus.edge, width=width, step=step, stop=stop, **loaded
-        )
+        pulse = {"edge": stimulus.edge, "width": width, "step": step, "stop": stop}
+        (plot,) = self._run(1, one_at_a_time(len(self.nodes), [driven]), open_ended, analysis="tran", **pulse)
         times = plot["time"].real
         if times[-1] < 0.999 * stop:
             raise SimulationError(f"ngspice stopped at {times[-1]:.3g} s of {stop:.3g} s")
         return times, self._voltages(plot).real
 
-    def _run(self, analyses: int, **values: object) -> list[Plot]:
-        values.setdefault("loaded", range(len(self.nodes)))
+    def _run(self, analyses: int, incident: Floats, open_ended: bool = False, **values: object) -> list[Plot]:
+        volts = incident * np.sqrt(self.ohms)[:, None]
+        driven = np.flatnonzero(incident.any(axis=1)).tolist()
+        values |= {
+            "driven": dict.fromkeys(driven),
+            "loaded": driven if open_ended else range(len(self.nodes)),
+            "excitations": [[(port, own[port]) for port in driven if own[port]] for own in volts.T.tolist()],
+        }
         deck = render("verify.sp.j2", bench=self, netlist_file=NETLIST_FILE, result_file=RESULT_FILE, **values)
         return self.simulator.run(deck, self.netlist, analyses)
 
@@ -86,7 +95,5 @@ class Bench(NamedTuple):
             raise SimulationError(f"ngspice gave no result for node {missing[0]}")
         return np.stack([plot[node] - plot[self.reference] for node in self.nodes], axis=1)
 
-    def _waves(self, voltages: Complexes, driven: Sequence[int]) -> Complexes:
-        s = 2 * voltages * np.sqrt(self.ohms[list(driven)] / self.ohms[:, None])
-        s[:, list(driven), np.arange(len(driven))] -= 1
-        return np.asarray(s)
+    def _waves(self, voltages: Complexes, incident: Floats) -> Complexes:
+        return np.asarray(2 * voltages / np.sqrt(self.ohms)[:, None] - incident)

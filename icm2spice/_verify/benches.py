@@ -13,6 +13,7 @@ from icm2spice._verify.ngspice import Ngspice
 
 _SUBCIRCUIT = re.compile(r"^[ \t]*\.subckt[ \t]+(\S+)(.*(?:\n[ \t]*[+*].*)*)", re.IGNORECASE | re.MULTILINE)
 _DELAY = re.compile(r"^t.*\std=([0-9]+\.?[0-9]*(?:e-?[0-9]+)?)(?=\s)", re.IGNORECASE | re.MULTILINE)
+_PLAIN_DELAY = re.compile(r"^t\S*(?: \S+){4} z0=\S+ td=\S+$", re.IGNORECASE | re.MULTILINE)
 
 
 def bench_for(model: Model, name: str, netlist: Source, simulator: Ngspice, reporter: Reporter) -> Bench:
@@ -32,8 +33,8 @@ def bench_for(model: Model, name: str, netlist: Source, simulator: Ngspice, repo
             hint = "give verify the --pins and --ground that the netlist was compiled with"
             reporter.fail(Code.SIZE_MISMATCH, netlist.at_offset(found[subcircuit].start()), message, hint)
     delays = [float(delay) for delay in _DELAY.findall(netlist.text) if float(delay)]
+    # With its default breakpoints ngspice never finishes several T lines. This changes the stepping alone.
+    text = _PLAIN_DELAY.sub(r"\g<0> REL=10 ABS=1e30", netlist.text)
     reference = node_prefix(name, flat) + REFERENCE_PIN
     step = STEP_SHARE * min(delays) if delays else None
-    return Bench(
-        simulator, netlist.text.encode(errors="replace"), subcircuit, nodes, reference, model.topology.port_ohms, step
-    )
+    return Bench(simulator, text.encode(errors="replace"), subcircuit, nodes, reference, model.topology.port_ohms, step)

@@ -24,7 +24,7 @@ from icm2spice._reduction.pruning import neighbourhood
 from icm2spice._response import band
 from icm2spice._response.network import response
 from icm2spice._response.paths import through_paths
-from icm2spice._verify.bench import Bench, as_sweeps
+from icm2spice._verify.bench import Bench, as_sweeps, one_at_a_time
 from icm2spice._verify.benches import bench_for
 from icm2spice._verify.ngspice import Ngspice, SimulationError, SimulatorError
 from icm2spice._verify.result import Check, Verification
@@ -100,7 +100,8 @@ class _Verifier:
             ).topology
         band.enforce_solvable(self._topology, options.limits, reporter)
         progress("computing the exact response")
-        self._exact = response(self._topology, self._frequencies, np.array(self._driven))
+        self._incident = one_at_a_time(count, self._driven)
+        self._exact = response(self._topology, self._frequencies, self._incident)
         self._simulated: Complexes | None = None
 
     def run(self) -> Trial:
@@ -111,6 +112,9 @@ class _Verifier:
             ("operating point", self._tolerance, self._operating_point),
             ("transient", _PEAK_VOLTS, self._transient),
         ]
+        if len(self._driven) < (count := len(self._bench.nodes)):
+            # Errors within the tolerance, added with random signs, grow as the root of how many pins couple.
+            steps.insert(1, ("all ports", self._tolerance * min(count**0.5, 10.0), self._compare_all_at_once))
         for name, limit, measure in steps:
             self._progress(f"ngspice: {name}")
             try:
@@ -128,7 +132,7 @@ class _Verifier:
         topology, top = self._model.topology, self._top
         tabulated = band.data_frequencies(topology, top)
         if len(tabulated := tabulated[tabulated > 0]):
-            for stride in range(1 + len(tabulated) // _MOST_POINTS, len(tabulated) + 1):
+            for stride in range(1 + (len(tabulated) - 1) // _MOST_POINTS, len(tabulated) + 1):
                 if len(as_sweeps(thinned := tabulated[::-stride][::-1])) <= _MOST_SWEEPS:
                     return thinned
         fewest = 100 if len(topology.ports) <= 200 else 24
@@ -136,7 +140,7 @@ class _Verifier:
         return np.concatenate([top / count * np.array([1e-4, 1e-3, 1e-2, 1e-1]), np.linspace(top / count, top, count)])
 
     def _compare(self) -> tuple[float, str]:
-        self._simulated = self._bench.scattering(self._frequencies, self._driven)
+        self._simulated = self._bench.reflected(self._frequencies, self._incident)
         errors = np.abs(self._simulated - self._exact)
         point, row, column = np.unravel_index(np.argmax(errors), errors.shape)
         worst = f"S({row + 1},{self._driven[column] + 1}) at {quantity(self._frequencies[point], 'Hz')}"
@@ -145,20 +149,28 @@ class _Verifier:
             f"largest error, in {worst}; {counted(len(errors), 'point')} to {quantity(self._frequencies[-1], 'Hz')}",
         )
 
+    def _compare_all_at_once(self) -> tuple[float, str]:
+        """Finds a gross fault, such as swapped pins, among the ports that the sample leaves out."""
+        random = np.random.default_rng(0)
+        incident = random.uniform(-1, 1, (len(self._bench.nodes), 3))
+        frequencies = self._frequencies[:: -1 - len(self._frequencies) // 12][::-1]
+        errors = self._bench.reflected(frequencies, incident) - response(self._topology, frequencies, incident)
+        return float(np.abs(errors).max()), "largest error of any wave, with every port driven at once at random"
+
     def _largest_gain(self) -> tuple[float, str]:
         points = 60 if len(self._bench.nodes) <= 200 else 12
         spans = ((1.003, 3), (3.1, 12), (12.7, _BEYOND_BAND))
         frequencies = self._top * np.concatenate([np.linspace(low, high, points) for low, high in spans])
-        s = self._bench.scattering(frequencies, self._driven)
+        s = self._bench.reflected(frequencies, self._incident)
         s = s if self._simulated is None else np.concatenate([self._simulated, s])
         gain = float(np.linalg.svd(s, compute_uv=False).max()) if np.isfinite(s).all() else np.inf
         return gain, f"largest singular value up to {quantity(frequencies[-1], 'Hz')}"
 
     def _operating_point(self) -> tuple[float, str]:
-        simulated = self._bench.operating_point(self._driven)
+        simulated = self._bench.operating_point(self._incident)
         if any(len(section.frequencies) and section.frequencies[0] > 0 for section in self._topology.sections):
             return 0.0, "converges, loaded and open; the data has no DC point to compare"
-        exact = response(self._topology, np.zeros(1), np.array(self._driven))
+        exact = response(self._topology, np.zeros(1), self._incident)
         return float(np.abs(simulated - exact).max()), "largest error at DC; converges, loaded and open"
 
     def _transient(self) -> tuple[float, str]:

@@ -19,9 +19,8 @@ RESULT_FILE = "result.raw"
 
 _DEFAULT_TIMEOUT = 600.0
 _TROUBLE = re.compile(
-    r"^\s*(?:fatal|error\b).*|.*(?:singular matrix|gmin stepping|source stepping|timestep too small"
-    r"|simulation\(s\) aborted|not positive definite).*",
-    re.IGNORECASE | re.MULTILINE,
+    r"^(?:fatal|error\b)|singular matrix|(?:gmin|source) stepping|timestep too small|aborted|not positive definite",
+    re.IGNORECASE,
 )
 
 
@@ -58,8 +57,8 @@ class Ngspice(NamedTuple):
                 raw = (folder / RESULT_FILE).read_bytes() if (folder / RESULT_FILE).exists() else b""
         except OSError as error:
             raise SimulatorError(f"ngspice could not be run: {error.strerror}") from error
-        if trouble := _TROUBLE.search(log):
-            raise SimulationError(f"ngspice says: {trouble[0].strip()[:200]}")
+        if trouble := next(filter(_TROUBLE.search, map(str.strip, log.splitlines())), None):
+            raise SimulationError(f"ngspice says: {trouble[:200]}")
         plots = _read_plots(raw)
         if status or len(plots) != analyses:
             ending = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"

@@ -76,8 +76,9 @@ def scattering(netlist, frequencies, ohms=50.0, name=None, driven=None):
         (frequencies == 0, "dc", ["op"]),
     ):
         if wanted.any():
-            steps = [step for analysis in analyses for step in (analysis, _probes(range(count)), "destroy all")]
-            commands = [c for k in driven for c in (f"alter @v{k}[{field}]=1", *steps, f"alter @v{k}[{field}]=0")]
+            # Without the reset, each analysis inherits the last one's fill-in and runs slower.
+            ending = [_probes(range(count)), "destroy all", "reset"]
+            commands = [step for k in driven for run in analyses for step in (f"alter @v{k}[{field}]=1", run, *ending)]
             table = ngspice(netlist, cards, commands).table[:, 1:]
             table = table[:, 0::2] + 1j * table[:, 1::2] if field == "acmag" else table
             voltages[wanted] = (table[:, 1:] - table[:, :1]).reshape(len(driven), -1, count).transpose(1, 2, 0)

@@ -1,0 +1,282 @@
+"""Files as people write them: the same circuit where the meaning is clear, and a clear error where not."""
+
+import random
+import re
+
+import numpy as np
+import pytest
+
+import icm2spice
+from tests.support import icm, spice
+from tests.support.findings import codes, edited, refusal
+from tests.support.models import random_rlgc
+from tests.support.shared import ROOT
+
+CLEAN = """\
+[Begin Header]
+[ICM Ver] 1.1
+[File Name] dut.icm
+[File Rev] 1.0
+[Notes] Some words.
+[Redistribution] Yes
+[End Header]
+[Begin ICM Family] tests
+[Manufacturer] Example
+[ICM Family Description]
+Two pins.
+[ICM Model List]
+dut Mated 100ps
+[Begin ICM Model] dut
+ICM_model_type MLM
+[ICM Model Description] One section.
+[Tree Path Description]
+Model_pinmap pins
+Side A
+Section Mult=2 body
+Model_pinmap pins
+Side B
+[End ICM Model]
+[ICM Pin Map] pins
+Pin_order Unordered
+Pin_list
+1 P
+2 N
+[End ICM Family]
+[Begin ICM Section] body
+[Derivation Method] Lumped
+[Resistance Matrix] Diagonal_matrix
+0.02
+0.03
+[Inductance Matrix] Full_matrix
+[Row] 1
+1.5e-9 3e-10
+[Row] 2
+2e-9
+[Capacitance Matrix] Sparse_matrix
+[Row] 1
+1 5e-13
+2 -1e-13
+[Row] 2
+2 6e-13
+[End ICM Section]
+[End]
+"""
+
+
+def change(old, new):
+    return edited(CLEAN, old, new)
+
+
+def each_keyword(function):
+    return re.sub(r"(?m)^\[.*?\]", lambda found: function(found[0]), CLEAN)
+
+
+LEGAL = {
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "tabs": re.sub(r"(?m)(?<=\S) (?=[^\[\]\n]*$)", "\t", CLEAN),
+    "text around": f"<html>\n[Notes] caf\xe9 {'x' * 200}\n{CLEAN}</html>\n[Row] 7\n",
+    "upper-case keywords": each_keyword(str.upper),
+    "underscores": each_keyword(lambda keyword: keyword.lower().replace(" ", "_")),
+    "long exponent": change("1.5e-9", "1.5E-009"),
+    "units": change("1.5e-9", "1.5nH").replace("0.02", "2e+01mOhm").replace("5e-13", "500fF"),
+    "mega": change("0.03", ".00000003M"),
+    "spaced Mult": change("Mult=2", "Mult = 2"),
+    "comments and blank lines": CLEAN.replace("\n", " | [Row] 9\n\n"),
+    "comment character": change("Side A\n", "Side A\n[Comment Char] #_char # new\n").replace("0.02", "0.02 # | 7"),
+    "wrapped row": change("1.5e-9 3e-10", "1.5e-9\n  3e-10"),
+    "banded": change("Full_matrix", "Banded_matrix\n[Bandwidth] 5"),
+    "indented keyword in text": change("Some words.", "Some words.\n  [End] is a keyword."),
+}
+TOLERATED = {
+    "bare CR": CLEAN.replace("\n", "\r"),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "Windows-1252": change("Some words.", "\u201cM\xfcller\u201d \xa9")
+    .replace("1.5e-9", "0.0015\xb5H")
+    .encode("cp1252"),
+    "Ctrl-Z": CLEAN.rstrip() + "\x1a",
+    "long line": change("1.5e-9 ", "1.5e-9" + " " * 300),
+    "matrix type's case": change("Sparse_matrix", "Sparse_Matrix"),
+    "subparameter's case": change("Section Mult", "section mult"),
+    "equals sign": change("Model_pinmap pins", "Model_pinmap = pins"),
+    "description alias": change("[ICM Model Description]", "[Begin ICM Model Description]"),
+    "name after End": change("[End ICM Section]", "[End ICM Section] body"),
+    "indented throughout": "".join(f"  {line}\n" for line in CLEAN.splitlines()),
+    "bracket in text": change("Some words.", "See\n[1] the data sheet"),
+    "no End Header": change("[End Header]\n", ""),
+    "type after description": change("ICM_model_type MLM\n", "").replace("One section.", "One.\nICM_model_type MLM"),
+}
+UNCLEAR = [
+    ("1.5e-9", "1,5e-9", "decimal comma"),
+    ("1.5e-9", "nan", "not a finite number"),
+    ("1.5e-9", "1e999", "too large"),
+    ("1.5e-9", "NA", "not available"),
+    ("1.5e-9", "1.5NH", "case matters"),
+    ("1.5e-9", "1.5D-9", "not a number"),
+    ("1.5e-9", "1_5e-9", "not a number"),
+    ("1.5e-9", "1.5 nH", "not a number"),
+    ("[Row] 1\n1.5e-9 3e-10", "[Row] 1\n1.5e-9", "too short"),
+    ("[Row] 2\n2e-9", "[Row] 2\n2e-9 1e-10", "too long"),
+    ("[Row] 2\n2e-9", "[Row] 3\n2e-9", "expected [Row] 2"),
+    ("2 -1e-13", "99999999999999 -1e-13", "whole number from 1 to 2"),
+    ("2 6e-13", "1 6e-13", "whole number from 2 to 2"),
+    ("Mult=2", "Mult=0", "at least 1"),
+    ("Mult=2", "Mult=2 Len=1", "not both"),
+    ("Section Mult=2", "Endfork\nSection Mult=2", "no Fork"),
+    ("[Inductance Matrix]", "[Inductance Matrix", "closing bracket"),
+    ("[Capacitance Matrix]", "[Inductance Matrix]", "appears already"),
+]
+
+
+@pytest.mark.parametrize("name", LEGAL)
+def test_legal_spellings_change_nothing(compiled, write, name):
+    assert compiled(LEGAL[name], "any name.txt").text == compiled(CLEAN).text
+    assert icm2spice.check_file(write(LEGAL[name])) == ()
+
+
+@pytest.mark.parametrize("name", TOLERATED)
+def test_clear_violations_compile_alike_and_fail_check(compiled, write, name):
+    assert compiled(TOLERATED[name]).text == compiled(CLEAN).text
+    assert codes(icm2spice.check_file(write(TOLERATED[name])), "error")
+
+
+def test_no_final_newline(compiled):
+    assert compiled(CLEAN.rstrip()).text == compiled(CLEAN).text
+
+
+def test_version_1_0_repeats_a_map_without_side(compiled, write):
+    old = re.sub(r"Side .\n", "", change("1.1", "1.0"))
+    assert np.array_equal(spice.scattering(compiled(old).text, [1e9]), spice.scattering(compiled(CLEAN).text, [1e9]))
+    assert icm2spice.check_file(write(old)) == ()
+
+
+@pytest.mark.parametrize(("old", "new", "cause"), UNCLEAR)
+def test_unclear_input_is_an_error_on_its_line(compiled, old, new, cause):
+    error = refusal(compiled, change(old, new))[0]
+    assert cause in error.message
+    assert error.line == CLEAN[: CLEAN.index(old)].count("\n") + 1
+
+
+def test_a_file_cut_anywhere_is_called_truncated(compiled):
+    for end in range(len("[Begin Header]"), len(CLEAN) - 1, 7):
+        assert "truncated" in codes(refusal(compiled, CLEAN[:end]))
+
+
+def test_meg_is_milli_with_a_warning(compiled):
+    netlist = compiled(change("0.02", "20meg"))
+    assert netlist.text == compiled(CLEAN).text
+    assert codes(netlist.diagnostics) == {"scale-suffix"}
+
+
+@pytest.mark.parametrize("kind", ["SLM_general\nSGR 22:7", "SLM_quiescent", "SLM_even_mode", "SLM_odd_mode"])
+def test_single_line_types_reach_the_header(compiled, kind):
+    netlist = compiled(icm.through(2, kind=kind, layout="Diagonal", L=np.eye(2) * 1e-9, C=np.eye(2) * 1e-12))
+    assert all(word in netlist.text for word in kind.split())
+    assert not codes(netlist.diagnostics)
+
+
+def test_one_run_reports_every_finding_with_suggestions(write):
+    text = (
+        change("Mult=2 body", "Mult=2 bdy")
+        .replace("0.03", "0,03")
+        .replace("Mated", "Matd")
+        .replace("[File Rev] 1.0\n", "")
+    )
+    found = {finding.code: finding for finding in icm2spice.check_file(write(text))}
+    assert {"unknown-name", "bad-number", "bad-argument", "missing-keyword"} <= found.keys()
+    assert (found["unknown-name"].hint, found["bad-argument"].hint) == ("did you mean 'body'?", "did you mean 'Mated'?")
+
+
+@pytest.mark.parametrize(
+    ("second", "suspicious"),
+    [("m1 m2 b1 b2", False), ("m1 m22 b1 b2", True), ("m1 M2 b1 b2", True), ("m1 m2 b1 b3", True)],
+)
+def test_typos_in_nodes_are_told_from_open_stubs(write, second, suspicious):
+    nodes = ["a1 a2 m1 m2", second, "m1 m2 x1 x2"]
+    path = ";".join(["Model_nodemap a", *(f"N_section ({own}) Mult=1 s" for own in nodes), "Model_nodemap b"])
+    maps = [icm.node_map(side, [f"{side}1", f"{side}2"]) for side in "ab"]
+    text = icm.document(icm.model(path), maps, [icm.section("s", R=np.eye(2))])
+    assert codes(icm2spice.check_file(write(text))) == ({"unconnected"} if suspicious else set())
+
+
+@pytest.mark.parametrize(("per_metre", "length", "flagged"), [(1, 0.1, False), (0.0254, 4, False), (0.3, 0.1, True)])
+def test_speed_of_light_allows_for_inches(write, per_metre, length, flagged):
+    text = icm.through(1, f"Len={length}", L=3e-7 * per_metre, C=1e-10 * per_metre)
+    assert codes(icm2spice.check_file(write(text))) == ({"faster-than-light"} if flagged else set())
+
+
+@pytest.mark.parametrize(
+    ("text", "limits"),
+    [
+        (change("Mult=2", "Mult=2000000000"), {}),
+        (change("Side A\n", "Side A\n" + "Fork\n" * 50_000 + "Endfork\n" * 50_000), {}),
+        (change("[Row] 2\n2 6e-13", "[Row] 2000000000\n2000000000 6e-13"), {}),
+        (icm.through(600, "Mult=10000", layout="Diagonal", R=np.eye(600)), {}),
+        (CLEAN, {"file_size": 500}),
+        (CLEAN, {"conductors": 1}),
+        (change("Mult=2", "Mult=5"), {"elements": 35}),
+        (icm.through(3, "Len=1", **random_rlgc(np.random.default_rng(0), 3, True)), {"coupled_lines": 2}),
+    ],
+    ids=["Mult", "forks", "row", "Mult times conductors", "file size", "conductors", "elements", "coupled lines"],
+)
+def test_limits(compiled, text, limits):
+    (error,) = refusal(compiled, text, limits=icm2spice.Limits(**limits))
+    assert (error.code, "--limit" in error.hint) == ("limit", True)
+
+
+def test_limits_can_be_raised(compiled):
+    deep = change("Side A\n", "Side A\n" + "Fork\n" * 5000 + "Endfork\n" * 5000)
+    assert compiled(deep, limits=icm2spice.Limits(fork_depth=5000)).text == compiled(CLEAN).text
+
+
+TOKENS = [
+    "",
+    "0",
+    "-1",
+    "1e300",
+    "1e-300",
+    "nan",
+    "(",
+    ")",
+    "=",
+    "[",
+    "[End]",
+    "[Row] 1",
+    "Fork",
+    "Endfork",
+    "Side",
+    "9" * 30,
+    "\x00",
+    "|",
+]
+
+
+@pytest.mark.parametrize(
+    "sample", ["header.icm", "ribbon.icm", "flow/package.icm", "flow/connector.icm", "flow/connector.s4p"]
+)
+def test_mutated_files_compile_or_are_refused(write, sample):
+    lines = (ROOT / "examples" / sample).read_text().splitlines()[: 63 if sample.endswith("p") else None]
+    write("\n".join((ROOT / "examples/flow/connector.s4p").read_text().splitlines()[:23]), "connector.s4p")
+    rng, refused = random.Random(sample), 0
+    for _ in range(120):
+        mutant = list(lines)
+        for _ in range(rng.randint(1, 3)):
+            here, there, action = rng.randrange(len(mutant)), rng.randrange(len(mutant)), rng.randrange(5)
+            words = mutant[here].split() or [""]
+            words[rng.randrange(len(words))] = rng.choice([*TOKENS, *mutant[there].split()])
+            if action == 0:
+                mutant[here], mutant[there] = mutant[there], mutant[here]
+            else:
+                mutant[here] = ["", mutant[here][: rng.randrange(len(mutant[here]) + 1)], *[" ".join(words)] * 2][
+                    action - 1
+                ]
+        path = write("\n".join(mutant), "mutant" + sample[-4:])
+        has_errors = bool(codes(icm2spice.check_file(path), "error"))
+        try:
+            assert not re.search(r"\b(nan|inf)\b", " ".join(spice.elements(icm2spice.compile_file(path).text)))
+        except icm2spice.InputError as error:
+            refused += 1
+            assert has_errors or codes(error.diagnostics, "error") <= {"limit", "numerical", "option"}
+            assert all(found.line >= 1 and found.column >= 1 for found in error.diagnostics)
+    assert 0 < refused < 120
