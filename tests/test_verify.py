@@ -1,0 +1,104 @@
+"""`verify` must fail what is wrong, and say why when ngspice does."""
+
+import base64
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import icm2spice
+from tests.support import icm
+from tests.support.findings import edited
+from tests.support.models import pin_field, random_rlgc
+
+LUMPED = icm.through(3, **random_rlgc(np.random.default_rng(0), 3))
+LINE = icm.through(2, "Len=0.05", **random_rlgc(np.random.default_rng(0), 2, distributed=True))
+
+
+@pytest.fixture
+def failures(write):
+    def failed_checks(text, netlist):
+        (verification,) = icm2spice.verify_file(write(text, "my models/a b.icm"), write(netlist, "my build/a b.sp"))
+        return {check.name for check in verification.checks if not check.passed}
+
+    return failed_checks
+
+
+@pytest.mark.parametrize("options", [{}, {"flat": True}, {"dialect": "generic"}, {"lines": "ladder"}])
+def test_good_netlists_pass(failures, compiled, options):
+    assert failures(LINE, compiled(LINE, **options).text) == set()
+
+
+def test_one_coupling_changed(failures, compiled):
+    assert failures(LUMPED, re.sub(r"(?m)^(K1 \S+ \S+) \S+", r"\1 0.1", compiled(LUMPED).text)) == {"S-parameters"}
+
+
+@pytest.mark.parametrize(("size", "check"), [(4, "S-parameters"), (40, "all ports")])
+def test_two_pins_swapped_even_outside_the_sample(failures, compiled, size, check):
+    text = icm.through(size, layout="Sparse", **pin_field(1, size, reach=1))
+    head, card, body = compiled(text).text.partition(".subckt")
+    assert check in failures(text, head + card + edited(body, "near_3 near_4", "near_4 near_3"))
+
+
+def test_too_few_cells(failures, compiled):
+    assert failures(LINE, compiled(LINE, lines="ladder", tol=0.1).text) == {"S-parameters"}
+
+
+def test_node_0_in_place_of_the_reference(failures, compiled):
+    assert "S-parameters" in failures(LUMPED, re.sub(r"(?m)^(C\d+ \S+) ref", r"\1 0", compiled(LUMPED).text))
+
+
+def test_gain_beyond_the_band(failures, compiled):
+    tank = "Ra far_1 x -60\nLa x y 1n\nCa y ref 1e-15\nRb y ref 1e9\n.ends"
+    assert "passivity" in failures(LUMPED, compiled(LUMPED).text.replace(".ends", tank))
+
+
+def test_floating_node(failures, compiled):
+    assert "operating point" in failures(
+        LUMPED, compiled(LUMPED).text.replace(".ends", "Cx far_1 x 1f\nCy x ref 1f\n.ends")
+    )
+
+
+def test_table_and_exit_status(cli, write):
+    good = cli("verify", write(icm.through(20, layout="Sparse", **pin_field(1, 20, reach=1))))
+    assert (good.returncode, good.stdout.count("pass "), good.stderr) == (0, 5, "")
+    assert "a sample of 8 of 40 ports" in good.stdout
+    cli(write(LINE), "-o", "coarse.sp", "--lines", "ladder", "--tol", "0.2")
+    bad = cli("verify", "dut.icm", "--netlist", "coarse.sp")
+    assert (bad.returncode, "FAIL  S-parameters" in bad.stdout) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        (None, "was not found"),
+        ("echo broken; exit 3", "exited with status 3"),
+        ("exit 0", "after 0 of"),
+        ("echo 'run simulation(s) aborted'", "aborted"),
+        ("sleep 600", "did not finish within 0.5 s"),
+    ],
+)
+def test_missing_failing_or_hanging_ngspice(cli, write, tmp_path, script, message):
+    if script:
+        write(f"#!/bin/sh\n{script}\n", "fake spice").chmod(0o755)
+    done = cli("verify", write(LUMPED), "--ngspice", tmp_path / "fake spice", "--timeout", "0.5")
+    assert (done.returncode, message in done.stdout + done.stderr) == (1, True)
+
+
+def test_report_is_one_page_that_keeps_text_as_text(cli, write, tmp_path):
+    hostile = "<script>$\\frac$&"
+    text = LUMPED.replace("1 SIG1", f"{hostile} {hostile}").replace(
+        "[Redistribution] Yes", f"[Copyright] {hostile}\n[Redistribution] Yes"
+    )
+    done = cli("verify", write(text), "--report", "out.html")
+    assert (done.returncode, done.stderr) == (0, "")
+    page = (tmp_path / "out.html").read_text()
+    assert not re.search(r'<script|(src|href)="(?!data:)', page)
+    assert "&lt;script&gt;" in page
+    figures = dict(re.findall(r'<img alt="(.*?)" src="data:image/svg\+xml;base64,(.*?)"', page))
+    assert len(figures) == 8
+    for title, encoded in figures.items():
+        words = "".join(ElementTree.fromstring(base64.b64decode(encoded)).itertext())
+        assert hostile in words or title == "Error against frequency"
+    assert all(f"<h2>{title}</h2>" in page for title in ("Topology", "Pins"))
