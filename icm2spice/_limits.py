@@ -13,7 +13,9 @@ class Limits(NamedTuple):
     file_size: int = 256_000_000
     """Bytes in one input file."""
     conductors: int = 100_000
-    """Rows of a matrix, pins of a map, or ports of a Touchstone file."""
+    """Rows of a matrix, or pins of a map."""
+    ports: int = 512
+    """Of one Touchstone file."""
     fork_depth: int = 1_000
     mult: int = 10_000
     elements: int = 5_000_000

@@ -88,6 +88,8 @@ class _IcmLoader:
         _check_model_names(self._file, options, list(document.models), reporter)
         lowering = Lowering(document, self._load_scattering, options, reporter)
         wanted = [model for name, model in document.models.items() if model and name in (options.models or [name])]
+        if options.swath != "full" and wanted and not any(model.swath for model in wanted):
+            reporter.report(Code.OPTION, wanted[0].name.where, f"--swath {options.swath} needs a model with a swath")
         models = [model for definition in wanted if (model := lowering.model(definition))]
         if reporter.checking:
             self._check_unreached_sections(lowering, models)

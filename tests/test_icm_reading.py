@@ -83,6 +83,7 @@ LEGAL = {
     "spaced Mult": change("Mult=2", "Mult = 2"),
     "comments and blank lines": CLEAN.replace("\n", " | [Row] 9\n\n"),
     "comment character": change("Side A\n", "Side A\n[Comment Char] #_char # new\n").replace("0.02", "0.02 # | 7"),
+    "comment character among subparameters": change("Pin_list", "[Comment Char] #_char\nPin_list"),
     "wrapped row": change("1.5e-9 3e-10", "1.5e-9\n  3e-10"),
     "banded": change("Full_matrix", "Banded_matrix\n[Bandwidth] 5"),
     "indented keyword in text": change("Some words.", "Some words.\n  [End] is a keyword."),
@@ -104,6 +105,8 @@ TOLERATED = {
     "name after End": change("[End ICM Section]", "[End ICM Section] body"),
     "indented throughout": "".join(f"  {line}\n" for line in CLEAN.splitlines()),
     "bracket in text": change("Some words.", "See\n[1] the data sheet"),
+    "slew time's unit apart": change("100ps", "100 picoseconds"),
+    "indented keyword after text": change("[Tree Path Description]", "  [Tree Path Description] | here"),
     "no End Header": change("[End Header]\n", ""),
     "type after description": change("ICM_model_type MLM\n", "").replace("One section.", "One.\nICM_model_type MLM"),
 }
@@ -167,6 +170,24 @@ def test_meg_is_milli_with_a_warning(compiled):
     netlist = compiled(change("0.02", "20meg"))
     assert netlist.text == compiled(CLEAN).text
     assert codes(netlist.diagnostics) == {"scale-suffix"}
+
+
+@pytest.mark.parametrize(("old", "new"), [("100ps", "100"), ("0.02", "1MIL"), ("0.02", "20mhz"), ("2e-9", "2nH/in")])
+def test_other_doubtful_scales_are_warnings(compiled, old, new):
+    assert codes(compiled(change(old, new)).diagnostics) == {"scale-suffix"}
+
+
+def test_indented_notice_is_not_lost(compiled):
+    assert "[Copyright]\n* ACME\n" in compiled(change("Some words.", "Some words.\n [Copyright] ACME")).text
+
+
+@pytest.mark.parametrize(
+    ("other", "suspicious"), [("midle1", True), ("mdidle1", True), ("middle2", False), ("fiddle1", False)]
+)
+def test_typo_where_two_far_ends_meet(compiled, other, suspicious):
+    path = f"Model_nodemap m; N_section (a middle1) Mult=1 s; N_section (b {other}) Mult=1 s"
+    text = icm.document(icm.model(path), [icm.node_map("m", "ab")], [icm.section("s", R=1.0)])
+    assert codes(compiled(text).diagnostics) == ({"unconnected"} if suspicious else set())
 
 
 @pytest.mark.parametrize("kind", ["SLM_general\nSGR 22:7", "SLM_quiescent", "SLM_even_mode", "SLM_odd_mode"])

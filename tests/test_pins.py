@@ -74,6 +74,12 @@ def test_too_many_coupled_lines_to_solve_whole(compiled, exact):
     assert np.abs(spice.scattering(compiled(bus(900), pins=["3"]).text, FREQUENCIES) - expected).max() < 0.01
 
 
+def test_too_many_lumped_entries_to_solve_whole(compiled, exact):
+    text = icm.through(180, "Mult=2", **pin_field(9, 20))
+    expected = exact(text, FREQUENCIES[::8], pins=["90"])
+    assert np.abs(spice.scattering(compiled(text, pins=["90"]).text, FREQUENCIES[::8]) - expected).max() < 0.01
+
+
 def test_name_that_matches_nothing(compiled):
     (error,) = refusal(compiled, FIELD, pins=["sig12"])
     assert (error.code, "'SIG12'" in error.hint) == ("unknown-name", True)

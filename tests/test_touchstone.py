@@ -141,8 +141,15 @@ def test_incomplete_mixed_mode_names_what_is_missing(read, order, missing):
     assert missing in refusal(read, text)[0].message
 
 
+def test_port_impedances_do_not_touch_data_in_ohms(read):
+    body = "".join(f"{line}\n! Port Impedance 30 0\n" for line in data(np.full((3, 1), 50.0)).splitlines())
+    np.testing.assert_allclose(read(modern(1, "", body, "# Z RI")).s, 0, atol=1e-12)
+
+
 def test_sparse_mapping(read):
-    keywords = "[Matrix Format] Lower\n[Number of Sparse Labels] 2\n[Sparse Matrix Mapping]\nr(x): (1,1)\n(2,2) : (3,1)"
+    keywords = (
+        "[Matrix Format] Lower\n[Number of Sparse Labels] 2\n[Sparse Matrix Mapping]\n#r(x): (1,1)\n(2,2) : (3,1)"
+    )
     result = read(modern(3, keywords, data(np.tile([0.1, 0.5j], (3, 1)))))
     np.testing.assert_allclose(result.s[1], [[0.1, 0, 0.5j], [0, 0.1, 0], [0.5j, 0, 0]])
 
@@ -218,6 +225,11 @@ def test_rules(read, keywords, cause):
         (PLAIN.replace(".", ","), "a.s3p", "decimal comma"),
         (PLAIN.replace("\n2 ", "\n2 0 0 "), "a.s3p", "does not have the 18 numbers"),
         (THREE, "a.s3p", "option line"),
+        ("# RI\n1 0 0 ! Port Impedance 30,5 0\n", "a.s1p", "not all numbers"),
+        ("# Z RI\n1 1 0\n! Port Impedance 30 0\n", "a.s1p", "disagree"),
+        (modern(3, "", f"{THREE}[Mixed-Mode Order] D1,2 C1,2 S3\n"), "a.ts", "before the data"),
+        (modern(3, "", f"{THREE}[Mixed-Mode Order] SD1,2\n[Mixed-Mode Data]\n1 2\n"), "a.ts", "truncated"),
+        (modern(2800, "[Number of Sparse Labels] 1\n[Sparse Matrix Mapping] : (1,1)", "1 0 0\n"), "a.ts", "limit"),
         ("# Z RI\n1 -1 0\n", "a.s1p", "no finite S-parameters"),
     ],
 )

@@ -11,6 +11,7 @@ from icm2spice._diagnostics.source import Location
 
 _MOST_OF_ONE_CODE = {False: 50, True: 1000}
 _MOST_CANDIDATES = 2000
+_MOST_HINTS = 20
 
 
 class Reporter:
@@ -25,6 +26,10 @@ class Reporter:
     def is_full(self, code: Code) -> bool:
         """True once more findings of this code would only be counted, so a search for them may stop."""
         return self._counts[code] > _MOST_OF_ONE_CODE[self.checking]
+
+    def suggest(self, code: Code, name: str, known: Iterable[str]) -> str | None:
+        """A hint for the next finding of this code. The search is slow, so only the first few get one."""
+        return did_you_mean(name, known) if self._counts[code] < _MOST_HINTS else None
 
     def report(self, code: Code, where: Location, message: str, hint: str | None = None) -> None:
         severity = code.level.severity(self.checking)
@@ -60,19 +65,15 @@ class Reporter:
         return tuple(sorted(self._found, key=lambda found: (files[found.file], found.line, found.column)))
 
 
-def closest_names(name: str, known: Iterable[str], count: int = 1) -> list[str]:
+def did_you_mean(name: str, known: Iterable[str], count: int = 1) -> str | None:
     import difflib
 
     by_folded: dict[str, list[str]] = {}
     for candidate in islice(known, _MOST_CANDIDATES):
         by_folded.setdefault(candidate[:80].casefold(), []).append(candidate)
     close = difflib.get_close_matches(name[:80].casefold(), by_folded, count, cutoff=0.5)
-    return [candidate for folded in close for candidate in by_folded[folded]][:count]
-
-
-def did_you_mean(name: str, known: Iterable[str], count: int = 1) -> str | None:
-    close = closest_names(name, known, count)
-    return f"did you mean {' or '.join(map(quoted, close))}?" if close else None
+    names = [candidate for folded in close for candidate in by_folded[folded]][:count]
+    return f"did you mean {' or '.join(map(quoted, names))}?" if names else None
 
 
 def quoted(text: str) -> str:

@@ -11,10 +11,13 @@ from icm2spice._icm.document import ListedModel
 from icm2spice._icm.scanner import Block
 from icm2spice._icm.subparameters import choose
 from icm2spice._input import InputFile
+from icm2spice._wording import quantity
 
 _LONGEST_LINE = 120
 _LONGEST_DATE = 40
 _MATINGS = ("Mated", "Unmated_side_A", "Unmated_side_B")
+_SPACED_UNIT = re.compile(r"(femto|pico|nano|micro|milli|[fpnum]?)(?i:s|secs?|seconds?)?")
+_IMPLAUSIBLE_SLEW_TIME = 1e-3
 _NOTICES = ("Copyright", "Redistribution Text")
 
 
@@ -86,17 +89,21 @@ def read_model_list(block: Block, reporter: Reporter) -> dict[str, ListedModel]:
 
 def _read_slew_time(columns: list[Token], reporter: Reporter) -> float | None:
     slew, *others = columns
-    if others and re.fullmatch(r"[munpf]?s(ec)?", others[0].text, re.IGNORECASE):
-        message = f"write '{slew.text}{others[0].text}' without a space"
-        reporter.report(Code.SPELLING, others[0].where, message)
-        slew = slew._replace(text=slew.text + others.pop(0).text)
-    if others:
+    if others and (unit := _SPACED_UNIT.fullmatch(others[0].text)):
+        slew = slew._replace(text=f"{slew.text}{unit[1].replace('micro', 'u')[:1]}s")
+        reporter.report(Code.SPELLING, others.pop(0).where, f"write {quoted(slew.text)}, without a space")
+    if others and not others[0].text.lower().endswith((".jpg", ".txt")):
+        message = f"{quoted(others[0].text)} stands where an image belongs, but is no .jpg or .txt file"
+        reporter.report(Code.BAD_ARGUMENT, others[0].where, message)
+    elif others:
         check_file_name(others[0], reporter)
-        if not others[0].text.lower().endswith((".jpg", ".txt")):
-            reporter.report(Code.NAME_FORM, others[0].where, "an image must be a .jpg or .txt file")
     if others[1:]:
         reporter.report(Code.STRAY_TEXT, others[1].where, "the model list has at most four columns")
     if slew.text == "NA":
         reporter.report(Code.MODEL_LIST, slew.where, "Min_Slew_Time is required")
         return None
-    return numbers.positive(slew, "Min_Slew_Time", reporter)
+    seconds = numbers.positive(slew, "Min_Slew_Time", reporter)
+    if seconds and seconds >= _IMPLAUSIBLE_SLEW_TIME:
+        message = f"a Min_Slew_Time of {quantity(seconds, 's')} makes the default band tiny"
+        reporter.report(Code.SCALE_SUFFIX, slew.where, message, "its unit is seconds; write 100ps, not 100")
+    return seconds

@@ -47,7 +47,7 @@ class Lowering:
         if topology is None:
             return None
         listed = self._document.listed.get(definition.name.text)
-        return Model(
+        model = Model(
             name=definition.name.text,
             where=definition.name.where,
             topology=topology,
@@ -59,6 +59,9 @@ class Lowering:
             notices=self._document.notices,
             remarks=tuple(remarks),
         )
+        if self._reporter.checking and model.single_line:
+            plausibility.check_single_lines(model, self._reporter)
+        return model
 
     def section(self, definition: SectionDefinition) -> RlgcSection | ScatteringSection | None:
         name = definition.name
@@ -164,9 +167,10 @@ class Lowering:
         return section.map_matrices(expansion.expand)._replace(name=f"{section.name} (expanded swath)")
 
     def _nodal(self, definition: ModelDefinition) -> Topology | None:
+        from icm2spice._icm.loose_nodes import check_connections
         from icm2spice._icm.scattering import port_nodes
 
-        plausibility.check_connections(self._document, definition, self._reporter)
+        check_connections(self._document, definition, self._reporter)
         numbers: dict[str, int] = {}
 
         def number(node: Token) -> int:

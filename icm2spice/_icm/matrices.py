@@ -209,7 +209,8 @@ def _place_sparse(
         word, row = blocks[index].word(2 * (entry - int(starts[index]))), rows[entry] + 1
         if outside[entry]:
             message = f"column {quoted(word.text)} of row {row} must be a whole number from {row} to {size}"
-            reporter.report(Code.ROW_INDEX, word.where, message, "only the upper triangle is written")
+            hint = "only the upper triangle is written, and the last [Row] gives the size"
+            reporter.report(Code.ROW_INDEX, word.where, message, hint)
         else:
             reporter.report(Code.DUPLICATE, word.where, f"row {row} gives column {word.text} twice")
     return None if len(faults) else _Entries(size, rows, keys % size, values[1::2])

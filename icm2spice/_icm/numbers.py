@@ -14,12 +14,16 @@ from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._icm.scanner import Block
 
-_NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eE]([+-]?[0-9]{1,9}))?([a-zA-Z]*)(?:/[a-zA-Z]+)?")
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eE]([+-]?[0-9]{1,9}))?([a-zA-Z]*)(/[a-zA-Z]+)?")
 _EXPONENTS = {"T": 12, "G": 9, "M": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
-_SCALE_NAMES = {"m": "milli", "f": "femto"}
+_SCALE_NAMES = {"m": "milli", "f": "femto", "M": "mega"}
 _UNITS = {"", "h", "henry", "henries", "f", "farad", "farads", "ohm", "ohms", "s", "sec", "siemens", "hz"}
 _LENGTH_UNITS = {"in", "inch", "inches", "cm"}
-_NOT_MEANT_AS_SCALES = ("meg", "mil", "mho", "met", "mic", "far", "ft", "fee", "foo")
+_NOT_MEANT_AS_SCALES = {
+    "m": ("meg", "mil", "mho", "mhz", "met", "mic"),
+    "M": ("mil", "mho", "mm", "met", "mic"),
+    "f": ("far", "ft", "fee", "foo"),
+}
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\xb5": "u", "\u03bc": "u", "\u03a9": "Ohm", "\u2126": "Ohm"})
 
 
@@ -28,15 +32,17 @@ def _evaluate(text: str) -> tuple[float | None, str | None]:
     found = _NUMBER.fullmatch(text if text.isascii() else text.translate(_TYPOGRAPHY))
     if not found:
         return None, _why_no_number(text)
-    mantissa, exponent, suffix = found.groups()
+    mantissa, exponent, suffix, per = found.groups()
     letter, doubt = suffix[:1], None
     if letter in _EXPONENTS:
-        if letter in _SCALE_NAMES and suffix.lower().startswith(_NOT_MEANT_AS_SCALES):
+        if suffix.lower().startswith(_NOT_MEANT_AS_SCALES.get(letter, ())):
             doubt = f"only the first letter counts, and '{letter}' is {_SCALE_NAMES[letter]}"
     elif suffix.lower() in _LENGTH_UNITS:
         doubt = f"'{suffix}' scales nothing: a length is in the unit of the section's matrices"
     elif suffix.lower() not in _UNITS:
         return None, "has an unknown suffix; the scale letters are T G M k m u n p f, and case matters"
+    if per not in (None, "/m"):
+        doubt = f"'{per}' scales nothing: all matrices and Len must share one unit of length"
     # Shifting the exponent, not multiplying, makes 1.5n the same double as 1.5e-9.
     value = float(f"{mantissa}e{int(exponent or 0) + _EXPONENTS.get(letter, 0)}")
     return (value, doubt) if math.isfinite(value) else (None, "is too large: it overflows to infinity")

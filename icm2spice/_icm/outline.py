@@ -103,6 +103,8 @@ class Outline:
     def _check_extra_text(self, block: Block) -> None:
         keyword, report = KEYWORDS[block.keyword], self._reporter.report
         if keyword.text:
+            if block.keyword in _REQUIRED and not block.verbatim:
+                report(Code.MISSING_KEYWORD, block.where, f"[{block.keyword}] needs some text")
             return
         if keyword.argument:
             if not block.rest or block.rest.isspace():

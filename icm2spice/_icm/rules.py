@@ -4,10 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import TypeVar
 
-import numpy as np
-
 from icm2spice._diagnostics.catalogue import Code
-from icm2spice._diagnostics.reporter import Reporter, did_you_mean, quoted
+from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._icm.document import (
     Document,
@@ -19,9 +17,8 @@ from icm2spice._icm.document import (
     SectionDefinition,
     SectionUse,
 )
-from icm2spice._icm.keywords import MATRIX_KEYWORDS
 from icm2spice._icm.matrices import DIAGONAL
-from icm2spice._wording import counted, listed
+from icm2spice._wording import counted
 
 _Definition = TypeVar("_Definition")
 _Uses = list[tuple[SectionUse, SectionDefinition]]
@@ -32,12 +29,19 @@ def check_family(document: Document, reporter: Reporter) -> None:
     for name, entry in document.listed.items():
         if name not in document.models:
             message = f"listed model {quoted(name)} has no [Begin ICM Model]"
-            reporter.report(Code.MODEL_LIST, entry.name.where, message, did_you_mean(name, document.models))
+            reporter.report(
+                Code.MODEL_LIST, entry.name.where, message, reporter.suggest(Code.MODEL_LIST, name, document.models)
+            )
     models = [model for model in document.models.values() if model]
     for model in models:
         if model.name.text not in document.listed:
             message = f"model {quoted(model.name.text)} is not in [ICM Model List]"
-            reporter.report(Code.MODEL_LIST, model.name.where, message, did_you_mean(model.name.text, document.listed))
+            reporter.report(
+                Code.MODEL_LIST,
+                model.name.where,
+                message,
+                reporter.suggest(Code.MODEL_LIST, model.name.text, document.listed),
+            )
     if len(models) < len(document.models):
         return
     for what, definitions, used in (
@@ -69,8 +73,6 @@ def check_model(document: Document, model: ModelDefinition, reporter: Reporter) 
             sound.append(False)
     else:
         sound.append(_check_conductor_count(model, maps, uses, reporter))
-    if all(sound) and reporter.checking and (model.kind or "").startswith("SLM") and not path.nodal:
-        _check_single_lines(model, uses, reporter)
     return all(sound)
 
 
@@ -78,7 +80,7 @@ def _look_up(
     name: Token, definitions: Mapping[str, _Definition | None], what: str, reporter: Reporter
 ) -> _Definition | None:
     if name.text not in definitions:
-        hint = None if reporter.is_full(Code.UNKNOWN_NAME) else did_you_mean(name.text, definitions)
+        hint = reporter.suggest(Code.UNKNOWN_NAME, name.text, definitions)
         reporter.report(Code.UNKNOWN_NAME, name.where, f"there is no {what} named {quoted(name.text)}", hint)
     return definitions.get(name.text)
 
@@ -174,14 +176,3 @@ def _check_conductor_count(model: ModelDefinition, maps: list[PinMap | None], us
     for name, message in faults:
         reporter.report(Code.SIZE_MISMATCH, name.where, message)
     return not faults
-
-
-def _check_single_lines(model: ModelDefinition, uses: _Uses, reporter: Reporter) -> None:
-    for keyword in MATRIX_KEYWORDS[1::2] if uses else ():
-        covered = np.zeros(uses[0][1].size, dtype=bool)
-        for _, section in uses:
-            if keyword in section.matrices:
-                covered |= section.matrices[keyword].matrix.touched()
-        if not covered.all():
-            message = f"no section gives conductor {listed(np.flatnonzero(~covered) + 1)} a value in [{keyword}]"
-            reporter.report(Code.SLM_EMPTY, model.name.where, message)

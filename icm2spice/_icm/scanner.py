@@ -7,13 +7,22 @@ from typing import NamedTuple
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, did_you_mean, quoted
 from icm2spice._diagnostics.source import Location, Source, Token
-from icm2spice._icm.keywords import KEYWORDS, Scope, recognise
+from icm2spice._icm.keywords import KEYWORDS, MATRIX_KEYWORDS, Scope, recognise
 
 _COMMENT_CHARACTERS = "!\"#$%&'()*,:;<>?@\\^`{|}~"
 _BEGIN_HEADER = r"\[[ \t]*begin[ \t_]+header[ \t]*\]"
 _WORD = re.compile(r"\S+")
-# What may follow a text block. Alone on an indented line, these are keywords and not prose.
-_AFTER_TEXT = ("End Header", "ICM Model List", "Tree Path Description", "Nodal Path Description", "End ICM Model")
+# What may follow a text block, and would be missed. Indented, these are still keywords and not prose.
+_ALONE_AFTER_TEXT = (
+    "End Header",
+    "ICM Model List",
+    "Tree Path Description",
+    "Nodal Path Description",
+    "ICM Swath Parameters",
+    "ICM Swath Pin Numbers",
+    "End ICM Model",
+)
+_NOTICES = ("Copyright", "Redistribution Text")
 
 
 class Block(NamedTuple):
@@ -83,7 +92,9 @@ def scan(source: Source, start: int, reporter: Reporter) -> list[Block]:
         if keyword == "Comment Char":
             # The keyword interrupts the block before it, which then goes on.
             before = blocks[-1]
-            if before.body.strip() and body.strip() and KEYWORDS[before.keyword].scope is not Scope.MODEL:
+            kind = KEYWORDS[before.keyword]
+            is_table = kind.scope is Scope.MATRIX or before.keyword in MATRIX_KEYWORDS
+            if (kind.text or is_table) and before.body.strip() and body.strip():
                 reporter.report(Code.KEYWORD_ORDER, where, "[Comment Char] may not interrupt text or a table")
             gap = "\n" * (where.line - before.where.line - before.body.count("\n"))
             verbatim = "\n".join(filter(None, [before.verbatim, _verbatim(raw.partition("\n")[2], comment)]))
@@ -129,8 +140,12 @@ def _find_marks(source: Source, start: int, reporter: Reporter) -> Iterator[_Mar
 def _is_prose(keyword: str | None, where: Location, rest: str, open_text: _Mark) -> bool:
     if keyword is None:
         return True
-    indented_alone = where.column > open_text.where.column == 1
-    return indented_alone and not (keyword in _AFTER_TEXT and not rest.strip())
+    if where.column == 1 or open_text.where.column > 1:
+        return False
+    if keyword in _NOTICES and open_text.keyword not in _NOTICES:
+        return KEYWORDS[open_text.keyword or ""].scope is not Scope.HEADER
+    alone = rest.strip()[:1] in ("", "|")
+    return not (keyword in _ALONE_AFTER_TEXT and alone)
 
 
 def _report_spelling(keyword: str | None, written: str, closed: bool, where: Location, reporter: Reporter) -> None:
@@ -159,6 +174,8 @@ def _new_comment_character(raw: str, where: Location, before: Block, reporter: R
         return None
     if argument[1:6] != "_char":
         reporter.report(Code.SPELLING, where, f"{quoted(argument[:6])} is read as '{argument[0]}_char'")
+    if argument[6:].strip()[:1] not in ("", "|", argument[0]):
+        reporter.report(Code.STRAY_TEXT, where, f"unexpected {quoted(argument[6:].strip())} after '{argument[:6]}'")
     return argument[0]
 
 

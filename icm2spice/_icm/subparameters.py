@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from icm2spice._diagnostics.catalogue import Code
-from icm2spice._diagnostics.reporter import Reporter, did_you_mean, quoted
+from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._wording import listed
 
@@ -25,7 +25,7 @@ def recognise(token: Token, allowed: Collection[str], reporter: Reporter) -> str
 def choose(token: Token, allowed: Collection[str], what: str, code: Code, reporter: Reporter) -> str | None:
     word = recognise(token, allowed, reporter)
     if word is None and token.text:
-        hint = None if reporter.is_full(code) else did_you_mean(token.text, allowed)
+        hint = reporter.suggest(code, token.text, allowed)
         message = f"{quoted(token.text)} is not {what}"
         reporter.report(code, token.where, message, hint or f"the choices are {listed(allowed)}")
     return word

@@ -139,7 +139,7 @@ def _from_data(model: Model, paths: list[tuple[int, ...]]) -> list[_Figures]:
             delay = mean_delay(frequencies, through)
             # The image impedance, which for a uniform line is its characteristic impedance.
             image = np.abs(((1 + echo) ** 2 - through**2) / ((1 - echo) ** 2 - through**2))[: 1 + len(echo) // 4]
-            ohms = topology.ports[near].ohms * _root(float(np.median(image)))
+            ohms = topology.ports[near].ohms * _root(float(np.median(np.nan_to_num(image, nan=1.0))))
         figures.append(
             (delay or None, ohms or None, strongest, None if strongest is None else float(peaks[strongest, near]))
         )

@@ -4,17 +4,16 @@ Dropping a conductor leaves a principal submatrix, which is semidefinite if the 
 need not, so that is checked. Every choice is judged against the response of the model before pruning.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from icm2spice._arrays import Complexes, Floats, Ints
+from icm2spice._arrays import Complexes, Floats
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._graph import definiteness
-from icm2spice._graph.connectivity import find_nets, keeping_conductors, split_coupled
-from icm2spice._graph.model import PORT_OHMS, Model, Placement, RlgcSection, ScatteringSection, Topology
+from icm2spice._graph.connectivity import keeping_conductors
+from icm2spice._graph.model import PORT_OHMS, Model, Placement, ScatteringSection, Topology
 from icm2spice._limits import Limits
 from icm2spice._progress import Progress
+from icm2spice._reduction.neighbourhood import Pruned, neighbourhood, rank_nets, rlgc_of
 from icm2spice._response import band
 from icm2spice._response.network import response, solve
 from icm2spice._search import smallest
@@ -22,15 +21,7 @@ from icm2spice._search import smallest
 _CONDUCTOR_SHARE = 0.85
 """Of the tolerance. Couplings between the conductors kept get the rest."""
 
-_LARGEST_SOLVED_WHOLE = 192
-"""Coupled lines beyond this many are too slow to solve at every frequency."""
-
 _MOST_TABLE_POINTS = 40
-
-
-class Pruned(NamedTuple):
-    topology: Topology
-    error: float
 
 
 def collapse_data(model: Model) -> Topology:
@@ -70,7 +61,7 @@ class _Search:
         self._activity = [np.zeros(placement.section.size) for placement in whole.placements]
         progress("solving the whole model")
         self._grid, self._reference = band.resolved(self._respond_noting_activity, grid)
-        self._ranks, self._nets_with_ports = _rank_nets(whole, self._activity)
+        self._ranks, self._nets_with_ports = rank_nets(whole, self._activity)
 
     def smallest_within(self, budget: float) -> Topology:
         def with_nets(count: int) -> Topology:
@@ -119,7 +110,7 @@ class _Couplings:
         self._effects = [
             [
                 np.where(m.mutual, np.abs(m.values).max(axis=0) * unit * p.scale * a[m.rows] * a[m.columns], np.inf)
-                for m, unit in zip(_rlgc(p).matrices, units, strict=True)
+                for m, unit in zip(rlgc_of(p).matrices, units, strict=True)
             ]
             for p, a in zip(topology.placements, activity, strict=True)
         ]
@@ -133,72 +124,9 @@ class _Couplings:
         threshold = self._rising[-count] * (1 - 1e-6) if count else np.inf
         placements = []
         for placement, effects in zip(self._topology.placements, self._effects, strict=True):
-            section = _rlgc(placement)
+            section = rlgc_of(placement)
             matrices = [m.keeping(effect >= threshold) for m, effect in zip(section.matrices, effects, strict=True)]
             if not all(definiteness.is_semidefinite(m) for m in matrices if m.frequencies is None):
                 return None
             placements.append(placement._replace(section=section.with_matrices(matrices)))
         return self._topology._replace(placements=tuple(placements))
-
-
-def neighbourhood(
-    topology: Topology, grid: Floats, settled: float, limits: Limits, reporter: Reporter, progress: Progress
-) -> Pruned:
-    """All that couples to the ports, unless that is too many coupled lines to solve.
-
-    Then the nets most strongly coupled to the ports stand for it, doubled in number until the response
-    changes by less than `settled`. That last change is the error.
-    """
-    parts = find_nets(topology, through_coupling=True)
-    felt = parts.of_nodes[topology.port_nodes]
-    topology = keeping_conductors(topology, (np.isin(labels, felt) for labels in parts.of_conductors))
-    lines = (piece for p in topology.placements if _rlgc(p).distributed for piece in split_coupled(p))
-    if max((piece.section.size for piece in lines), default=0) <= _LARGEST_SOLVED_WHOLE:
-        return Pruned(topology, 0.0)
-    ranks, count = _rank_nets(topology, _coupling_strengths(topology))
-    count, previous = max(2 * count, 32), None
-    while True:
-        progress(f"solving the nearest {count} conductors")
-        near = keeping_conductors(topology, (rank < count for rank in ranks))
-        band.enforce_solvable(near, limits, reporter)
-        if all((rank < count).all() for rank in ranks):
-            return Pruned(near, 0.0)
-        s = solve(near, grid).s
-        if previous is not None and (change := float(band.errors(s, previous).max())) <= settled:
-            return Pruned(near, change)
-        count, previous = 2 * count, s
-
-
-def _rlgc(placement: Placement) -> RlgcSection:
-    assert isinstance(placement.section, RlgcSection), "models with S-parameters are collapsed, not pruned"
-    return placement.section
-
-
-def _rank_nets(topology: Topology, scores: list[Floats]) -> tuple[list[Ints], int]:
-    """For each conductor, the place of its net by falling score; and how many nets, the first, have ports."""
-    nets = find_nets(topology)
-    labels, net_of = np.unique(np.concatenate(nets.of_conductors), return_inverse=True)
-    best = np.zeros(len(labels))
-    np.maximum.at(best, net_of, np.concatenate(scores))
-    has_port = np.isin(labels, nets.of_nodes[topology.port_nodes])
-    # Rounding keeps mirror-image conductors, whose scores differ only by noise, in a repeatable order.
-    order = np.lexsort((-np.round(np.log(best + 1e-300), 6), ~has_port))
-    bounds = np.cumsum([len(score) for score in scores])[:-1]
-    return np.split(np.argsort(order)[net_of], bounds), int(has_port.sum())
-
-
-def _coupling_strengths(topology: Topology) -> list[Floats]:
-    """For each conductor, the largest product of coupling coefficients along any chain from a port's net."""
-    nets = find_nets(topology)
-    strength = np.zeros(max(int(labels.max()) for labels in (nets.of_nodes, *nets.of_conductors)) + 1)
-    strength[nets.of_nodes[topology.port_nodes]] = 1.0
-    links = [
-        (labels[a], labels[b], np.minimum(matrix.coupling(), 0.99))
-        for placement, labels in zip(topology.placements, nets.of_conductors, strict=True)
-        for matrix in _rlgc(placement).matrices
-        for a, b in ((matrix.rows, matrix.columns), (matrix.columns, matrix.rows))
-    ]
-    starts, ends, coefficients = (np.concatenate(part) for part in zip(*links, strict=True))
-    while ((reached := strength[starts] * coefficients) > strength[ends]).any():
-        np.maximum.at(strength, ends, reached)
-    return [strength[labels] for labels in nets.of_conductors]

@@ -42,8 +42,8 @@ def fit_tables(section: RlgcSection, scale: float, top: float, budget: float) ->
         form = form._replace(least_proportional=_LEAST_SHARE_IN_DELAY, may_resonate=bool(is_short))
     fitted, faults = [], []
     for values, constant, proportional, unit, name in (
-        (series, section.resistance, section.inductance, 1 / PORT_OHMS, "inductance"),
-        (shunt, section.conductance, section.capacitance, PORT_OHMS, "capacitance"),
+        (series, section.resistance, section.inductance, 1 / PORT_OHMS, "R and L"),
+        (shunt, section.conductance, section.capacitance, PORT_OHMS, "G and C"),
     ):
         if constant.varies or proportional.varies:
             samples = Samples(frequencies, values, weights * unit, in_band)
@@ -65,8 +65,9 @@ def _causality_fault(samples: Samples, form: Form, fitted: Immittance, name: str
     relative = samples._replace(weights=np.divide(in_band, sizes, out=np.zeros(len(sizes)), where=sizes > 0))
     if fit_immittance(relative, Form(form.has_dc), _CAUSAL_MISFIT).error <= _CAUSAL_MISFIT:
         return []
+    amount = f"{departure.max():.0%}" if departure.max() < 10 else "far"
     where = quantity(frequencies[np.argmax(departure)], "Hz")
-    return [f"the {name} table is not causal, and the model is {departure.max():.0%} off it at {where}"]
+    return [f"{name} are not causal together, and the model's {name[-1]} is {amount} off the table at {where}"]
 
 
 def _passive_value(matrix: Matrix) -> Matrix:

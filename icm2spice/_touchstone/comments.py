@@ -28,6 +28,8 @@ def port_impedances(port_count: int, record_count: int, first_data_line: int, cu
         try:
             values = [float(word) for word in (start[1] if start else text).replace("!", " ").split()]
         except ValueError:
+            if start and re.match(r"[\s!]*[+-]?\.?[0-9]", start[1]):
+                cursor.fail(cursor.source.at(number), "the port impedances in this comment are not all numbers")
             continue
         if start:
             blocks.append((number, []))

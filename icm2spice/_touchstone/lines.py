@@ -27,7 +27,7 @@ class Cursor:
             text, _, comment = raw.partition("!")
             if text and not text.isspace():
                 self._lines.append(Line(number, text))
-            elif comment:
+            if comment and (not text.strip() or "impedance" in comment.lower()):
                 self.comments.append(Line(number, comment))
 
     def take(self, wanted: Callable[[str], object] = bool) -> Line | None:

@@ -12,7 +12,7 @@ from icm2spice._touchstone.lines import Cursor, Line, is_plain_line
 from icm2spice._touchstone.option_line import OptionLine, read_option_line
 
 _DATA = ("Network Data", "Mixed-Mode Data", "Noise Data")
-_AFTER_DATA = (*_DATA, "End", "Begin Information")
+_AFTER_DATA = (*_DATA, "End", "Begin Information", "Mixed-Mode Order")
 _PRECEDED_BY = {
     "Number of Sparse Labels": ("Number of Ports",),
     "Sparse Matrix Mapping": ("Number of Ports", "Matrix Format", "Number of Sparse Labels"),
@@ -83,11 +83,7 @@ class Outline:
             self._cursor.fail(where, f"[{keyword}] appears already on line {self.places[keyword].line}")
         if keyword != "Version" and "Version" not in self.places:
             self._cursor.fail(where, f"[{keyword}] is not permitted in a version 1 file, or before [Version]")
-        if (
-            self.data
-            and keyword not in _AFTER_DATA
-            and (keyword, "Mixed-Mode Data" in self.data) != ("Mixed-Mode Order", False)
-        ):
+        if self.data and keyword not in _AFTER_DATA:
             self._cursor.fail(where, f"[{keyword}] must come before the network data")
         self.places[keyword] = where
 

@@ -65,7 +65,7 @@ class _Reader:
         numbers = Numbers(self._lines, options.format == "DB", cursor)
         has_noise = not self._modern and numbers.drop_noise()
         count = self._port_count(numbers, assigned_ports)
-        enforce(self._limits, "conductors", count, f"a network of {count:,} ports", options.where, cursor.reporter)
+        enforce(self._limits, "ports", count, f"a network of {count:,} ports", options.where, cursor.reporter)
         rows, columns, sources = self._layout(count)
         records, lines = numbers.records(int(sources.max()) + 1)
         if (stated := self._integer("Number of Frequencies")) not in (None, len(records)):
@@ -79,8 +79,14 @@ class _Reader:
         impedances = self._references(count)
         references = impedances.real.copy()
         s = self._single_ended(matrices, references)
-        stated_in_comments = comments.port_impedances(count, len(records), lines[0].number, cursor)
+        # Version 2 gives Y, Z, H and G in ohms and siemens, which no reference changes.
+        has_reference = options.parameter == "S" or not self._modern
+        stated_in_comments = (
+            comments.port_impedances(count, len(records), lines[0].number, cursor) if has_reference else None
+        )
         if stated_in_comments is not None and not np.allclose(stated_in_comments, np.diag(references), 1e-9, 0):
+            if options.parameter != "S":
+                cursor.fail(options.where, "the Port Impedance comments and R disagree on how the data is normalised")
             referred = _waves.renormalised_from_travelling(s, stated_in_comments[kept], references)
         else:
             referred = _waves.renormalised(s, impedances, references)
@@ -91,6 +97,12 @@ class _Reader:
 
         ends = [*outline.words.get("Near_End", ()), *outline.words.get("Far_End", ())]
         ordered = interconnect.read_ports(ends, "[Interconnect Port Order]", count, cursor)
+        near, far = ordered[: len(ordered) // 2], ordered[len(ordered) // 2 :]
+        groups = interconnect.read_groups(outline.groups, count, cursor)
+        if any(len(group) > 1 and set(group) <= set(end) for group in groups for end in (near, far)):
+            cursor.violation(
+                outline.places["Interconnect Port Groups"], "a group lies wholly at one end of the port order"
+            )
         unchanged = referred is s and not has_noise and np.array_equal(kept, np.arange(len(records)))
         return Network(
             where=options.where,
@@ -99,9 +111,9 @@ class _Reader:
             references=references,
             plain=unchanged and self._is_plain_text(count),
             port_names=comments.port_names(count, cursor),
-            near=ordered[: len(ordered) // 2],
-            far=ordered[len(ordered) // 2 :],
-            groups=interconnect.read_groups(outline.groups, count, cursor),
+            near=near,
+            far=far,
+            groups=groups,
         )
 
     def _is_plain_text(self, count: int) -> bool:
@@ -163,7 +175,6 @@ class _Reader:
     def _layout(self, count: int) -> tuple[Ints, Ints, Ints]:
         """Rows and columns of the matrix, and the data pair that fills each."""
         outline, cursor = self._outline, self._cursor
-        self._enforce_size(8 * count * count)
         self._modes = self._read_modes(count)
         matrix_format = self._choice("Matrix Format", ("full", "upper", "lower"))
         by_columns = self._choice("Two-Port Data Order", ("21_12", "12_21")) == "21_12"
@@ -191,12 +202,18 @@ class _Reader:
         if "Mixed-Mode Order" not in outline.places:
             return None
         where = outline.places["Mixed-Mode Order"]
-        modes = mixed_mode.read_order(outline.words["Mixed-Mode Order"], count, cursor)
+        if not (modes := mixed_mode.read_order(outline.words["Mixed-Mode Order"], count, cursor)):
+            cursor.fail(where, "[Mixed-Mode Order] lists no modes")
         drafted = "Mixed-Mode Data" in outline.places
         if self.options.parameter not in ("S" if drafted else "SYZ"):
             cursor.fail(where, f"mixed-mode data in this form cannot be {self.options.parameter}-parameters")
         if drafted and self._data_keyword == "Network Data":
+            if not outline.data["Mixed-Mode Data"]:
+                cursor.fail(outline.places["Mixed-Mode Data"], "[Mixed-Mode Data] is followed by no data")
+            Numbers(outline.data["Mixed-Mode Data"], self.options.format == "DB", cursor).records(len(modes) ** 2)
             return None
+        if where.line > self._lines[0].number:
+            cursor.fail(where, "[Mixed-Mode Order] must come before the data that it orders")
         mixed_mode.require_complete(modes, count, where, cursor)
         return modes
 

@@ -11,7 +11,9 @@ _LABEL = re.compile(r"(?:[^(:][^:]*)?:")
 
 
 def take_mapping(argument: Line, cursor: Cursor) -> list[Token]:
-    lines = cursor.take_all(lambda text: is_plain_line(text) and ("(" in text or ":" in text))
+    lines = cursor.take_all(
+        lambda text: text.split()[0].endswith(":") or (is_plain_line(text) and ("(" in text or ":" in text))
+    )
     return cursor.words(argument, *lines)
 
 

@@ -20,7 +20,7 @@ from icm2spice._netlist.names import subcircuit_names
 from icm2spice._netlist.stimulus import Stimulus
 from icm2spice._options import Options
 from icm2spice._progress import Progress
-from icm2spice._reduction.pruning import neighbourhood
+from icm2spice._reduction.neighbourhood import neighbourhood
 from icm2spice._response import band
 from icm2spice._response.network import response
 from icm2spice._response.paths import through_paths
