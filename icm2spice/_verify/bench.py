@@ -55,7 +55,7 @@ class Bench(NamedTuple):
     def reflected(self, frequencies: Floats, incident: Floats) -> Complexes:
         """S @ `incident`, shape (F, ports, excitations)."""
         sweeps, count = as_sweeps(frequencies), incident.shape[1]
-        plots = self._run(count * len(sweeps), incident, analysis="ac", sweeps=sweeps)
+        plots = self._run(count * len(sweeps), count * len(frequencies), incident, analysis="ac", sweeps=sweeps)
         voltages = np.concatenate([self._voltages(plot) for plot in plots])
         if len(voltages) != count * len(frequencies):
             raise SimulationError("ngspice did not reach every frequency")
@@ -63,8 +63,8 @@ class Bench(NamedTuple):
 
     def operating_point(self, incident: Floats) -> Complexes:
         """The same at DC, shape (1, ports, excitations). The open circuit must be solvable too."""
-        self._run(1, incident[:, :1], open_ended=True, analysis="op")
-        plots = self._run(incident.shape[1], incident, analysis="op")
+        self._run(1, 1, incident[:, :1], open_ended=True, analysis="op")
+        plots = self._run(incident.shape[1], 1, incident, analysis="op")
         return self._waves(np.stack([self._voltages(plot) for plot in plots], axis=2), incident)
 
     def transient(
@@ -73,13 +73,17 @@ class Bench(NamedTuple):
         """Times, and the voltages (times, ports) after a 1 V pulse through the port's impedance."""
         step = min(stimulus.step, self.longest_step or np.inf)
         pulse = {"edge": stimulus.edge, "width": width, "step": step, "stop": stop}
-        (plot,) = self._run(1, one_at_a_time(len(self.nodes), [driven]), open_ended, analysis="tran", **pulse)
+        (plot,) = self._run(
+            1, stop / step, one_at_a_time(len(self.nodes), [driven]), open_ended, analysis="tran", **pulse
+        )
         times = plot["time"].real
         if times[-1] < 0.999 * stop:
             raise SimulationError(f"ngspice stopped at {times[-1]:.3g} s of {stop:.3g} s")
         return times, self._voltages(plot).real
 
-    def _run(self, analyses: int, incident: Floats, open_ended: bool = False, **values: object) -> list[Plot]:
+    def _run(
+        self, analyses: int, points: float, incident: Floats, open_ended: bool = False, **values: object
+    ) -> list[Plot]:
         volts = incident * np.sqrt(self.ohms)[:, None]
         driven = np.flatnonzero(incident.any(axis=1)).tolist()
         values |= {
@@ -88,7 +92,7 @@ class Bench(NamedTuple):
             "excitations": [[(port, own[port]) for port in driven if own[port]] for own in volts.T.tolist()],
         }
         deck = render("verify.sp.j2", bench=self, netlist_file=NETLIST_FILE, result_file=RESULT_FILE, **values)
-        return self.simulator.run(deck, self.netlist, analyses)
+        return self.simulator.run(deck, self.netlist, analyses, points)
 
     def _voltages(self, plot: Plot) -> Complexes:
         if missing := [node for node in (*self.nodes, self.reference) if node not in plot]:

@@ -17,7 +17,11 @@ from icm2spice._arrays import Complexes
 NETLIST_FILE = "netlist.sp"
 RESULT_FILE = "result.raw"
 
-_DEFAULT_TIMEOUT = 600.0
+# The default time limit. A card at one point takes ngspice a few microseconds at worst, and setting up an
+# analysis about as long as a hundred points.
+_LEAST_SECONDS = 30.0
+_SECONDS_PER_CARD_AND_POINT = 1e-4
+_POINTS_PER_SETUP = 100
 _TROUBLE = re.compile(
     r"^(?:fatal|error\b)|singular matrix|(?:gmin|source) stepping|timestep too small|aborted|not positive definite",
     re.IGNORECASE,
@@ -40,7 +44,7 @@ class Ngspice(NamedTuple):
     program: str = "ngspice"
     timeout: float | None = None
 
-    def run(self, deck: str, netlist: bytes, analyses: int) -> list[Plot]:
+    def run(self, deck: str, netlist: bytes, analyses: int, points: float) -> list[Plot]:
         """`deck` includes NETLIST_FILE and appends each analysis to RESULT_FILE, in a folder of their own."""
         program = shutil.which(self.program)
         if program is None:
@@ -48,12 +52,14 @@ class Ngspice(NamedTuple):
                 f"'{self.program}' was not found; install ngspice (apt install ngspice, or brew install ngspice), "
                 "or name it with --ngspice"
             )
+        work = netlist.count(b"\n") * (points + _POINTS_PER_SETUP * analyses)
+        timeout = self.timeout or round(_LEAST_SECONDS + _SECONDS_PER_CARD_AND_POINT * work)
         try:
             with tempfile.TemporaryDirectory(prefix="icm2spice-") as name:
                 folder = Path(name)
                 (folder / NETLIST_FILE).write_bytes(netlist)
                 (folder / "deck.sp").write_text(deck, encoding="utf-8")
-                status, log = self._call([str(Path(program).absolute()), "-b", "-n", "deck.sp"], folder)
+                status, log = self._call([str(Path(program).absolute()), "-b", "-n", "deck.sp"], folder, timeout)
                 raw = (folder / RESULT_FILE).read_bytes() if (folder / RESULT_FILE).exists() else b""
         except OSError as error:
             raise SimulatorError(f"ngspice could not be run: {error.strerror}") from error
@@ -66,8 +72,7 @@ class Ngspice(NamedTuple):
             raise SimulatorError(f"ngspice {ending} after {len(plots)} of {analyses} analyses{last}")
         return plots
 
-    def _call(self, command: list[str], folder: Path) -> tuple[int, str]:
-        timeout = self.timeout or _DEFAULT_TIMEOUT
+    def _call(self, command: list[str], folder: Path, timeout: float) -> tuple[int, str]:
         # The log is a file, since a wrapper script's children could hold a pipe open after it is killed.
         with (folder / "log").open("w+b") as log:
             process = subprocess.Popen(
