@@ -230,3 +230,8 @@ def test_the_same_data_gives_the_same_model_and_reports_progress():
     first, second = fit_network(frequencies, s, 0.01, said.append), fit_network(frequencies, s.copy(), 0.01)
     assert first.model.coefficients.tobytes() == second.model.coefficients.tobytes()
     assert len(said) > 5
+
+
+def test_the_search_ends_when_new_poles_keep_merging_near_dc():
+    frequencies = np.concatenate([DC, np.linspace(0.5e9, 1e9, 600)])
+    assert passive_fit(frequencies, 1.08 * channel(frequencies, 2, [10e-12], 0.02)).worst_error < 0.1

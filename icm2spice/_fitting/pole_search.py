@@ -27,6 +27,10 @@ _HIGHEST_ORDER = 3600
 _MOST_RESPONSES = 16
 _PASSES = 2
 _PATIENCE = 3
+
+_MOST_STEPS = 60
+"""Of growth in one band. The order alone is no bound: a pair that falls near DC becomes one real pole."""
+
 _MOST_MENDS = 4
 _LOWEST_SAMPLES = 10
 
@@ -51,7 +55,9 @@ def _search(samples: Samples, poles: Complexes, aim: Aim, progress: Progress) ->
     most = 2 * count if count < 20 else int(1.7 * count)
     best = trial = _refined(samples, principal, poles, aim)
     stale = 0
-    while trial.miss > 1 and trial.order + 2 <= most:
+    for _ in range(_MOST_STEPS):
+        if trial.miss <= 1 or trial.order + 2 > most:
+            break
         order, needed = trial.order, order_of_remaining_signal(samples, trial)
         progress(f"placing poles from {samples.omega[0]:.0%} of the band, error {trial.rms:.2g} RMS")
         promising = order < 1.3 * needed
