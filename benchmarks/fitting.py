@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.harness import ONE_THREAD, SHARED, print_table, scratch
 from icm2spice._arrays import Complexes, Floats
+from tests.support import spice
 
-TOLERANCE = 0.01
 TIME_LIMIT = 120
 MEMORY_LIMIT = 4 << 30
 
@@ -21,7 +21,8 @@ CONNECTOR = (15e-12, 40e-12, 60e-12, 40e-12, 15e-12)
 BACKPLANE = (20e-12, 1e-9, 30e-12, 80e-12, 20e-12, 5e-9, 20e-12, 80e-12, 30e-12, 1.5e-9, 20e-12)
 """Seconds of delay of each section. The short ones are vias and connectors, and are badly matched."""
 
-OURS, PEER = "icm2spice", "scikit-rf"
+OURS, TIGHT, PEER = "icm2spice", "icm2spice --tol 1e-4", "scikit-rf"
+TOLERANCES = {OURS: 0.01, TIGHT: 1e-4}
 COLUMNS = (
     "Data",
     "Fitter",
@@ -99,19 +100,21 @@ def _work(fitter: str, folder: Path) -> None:
 
     data = np.load(folder / "data.npz")
     frequencies, s, ohms = data["frequencies"], data["s"], data["ohms"]
-    if fitter == OURS:
+    if fitter in TOLERANCES:
         from icm2spice._fitting.network import fit_network
 
         start = time.perf_counter()
-        fit = fit_network(frequencies, s, TOLERANCE)
+        fit = fit_network(frequencies, s, TOLERANCES[fitter])
         seconds = time.perf_counter() - start
         _report(order=fit.model.order, seconds=seconds, **_quality(fit.model.response(frequencies), s))
-        (folder / "fit.sp").write_text(icm2spice.compile_file(next(folder.glob("data.s*p"))).text)
+        options = icm2spice.Options(tol=TOLERANCES[fitter])
+        (folder / "fit.sp").write_text(icm2spice.compile_file(next(folder.glob("data.s*p")), options=options).text)
         return
 
     import skrf
+    from skrf.vectorFitting import VectorFitting
 
-    peer = skrf.VectorFitting(skrf.Network(f=frequencies, f_unit="Hz", s=s, z0=ohms[None, :]))
+    peer = VectorFitting(skrf.Network(f=frequencies, f_unit="Hz", s=s, z0=ohms[0]))
     ports, seconds = range(len(ohms)), 0.0
     for step in (peer.auto_fit, peer.passivity_enforce):
         start = time.perf_counter()
@@ -120,35 +123,61 @@ def _work(fitter: str, folder: Path) -> None:
         response = np.array([[peer.get_model_response(i, j, frequencies) for j in ports] for i in ports])
         order = int(peer.get_model_order(peer.poles))
         _report(order=order, seconds=seconds, **_quality(response.transpose(2, 0, 1), s))
-    peer.write_spice_subcircuit_s(str(folder / "peer.sp"), "peer")
-    # Its subcircuit refers to node 0; the test bench wants a reference pin.
-    lines = [line.split() for line in (folder / "peer.sp").read_text().lower().splitlines() if line[:1] != "*"]
-    cards = [[*("ref" if word == "0" else word for word in line[:-1]), *line[-1:]] for line in lines]
-    next(card for card in cards if card[:1] == [".subckt"]).append("ref")
-    (folder / "fit.sp").write_text("".join(" ".join(card) + "\n" for card in cards))
+    peer.write_spice_subcircuit_s(str(folder / "fit.sp"), "peer", create_reference_pins=False)
+
+
+def _instance(netlist: str, ports: int) -> tuple[str, list[str]]:
+    """The port nodes, and cards that place the subcircuit on them with any reference pin on node 0."""
+    name, pins = spice.subcircuit(netlist.lower())
+    nodes = " ".join(f"p{k}" for k in range(ports))
+    return nodes, [f"X1 {nodes}{' 0' * (len(pins) - ports)} {name}", f".save {nodes}"]
+
+
+def swept(netlist: str, ohms: Floats, sweeps: Sequence[tuple[int, float, float]]) -> Complexes:
+    """S (F, N, N) as ngspice finds it, over linear sweeps given as (points, start, stop)."""
+    ports = range(len(ohms))
+    nodes, cards = _instance(netlist, len(ohms))
+    cards += [card for k in ports for card in (f"V{k} s{k} 0 DC 0 AC 0", f"R{k} s{k} p{k} {ohms[k]}")]
+    steps = [step for sweep in sweeps for step in ("ac lin {} {} {}".format(*sweep), f"wrdata table {nodes}")]
+    commands = [c for k in ports for c in (f"alter @v{k}[acmag]=1", *steps, f"alter @v{k}[acmag]=0")]
+    table = spice.ngspice(netlist, cards, commands).table
+    voltages = (table[:, 1::2] + 1j * table[:, 2::2]).reshape(len(ohms), -1, len(ohms)).transpose(1, 2, 0)
+    s: Complexes = 2 * voltages * np.sqrt(ohms / ohms[:, None]) - np.eye(len(ohms))
+    return s
+
+
+def open_ended(netlist: str, ports: int, top: float, periods: int) -> tuple[float, float]:
+    """The largest voltage and the seconds taken, with 1 V pulses into one port and the others open."""
+    period = 1 / top
+    nodes, cards = _instance(netlist, ports)
+    cards += [f"V0 s0 0 PULSE(0 1 0 {2 * period} {2 * period} {20 * period} {44 * period})", "R0 s0 p0 50"]
+    commands = [f"tran {period / 5} {periods * period}", f"wrdata table {nodes}"]
+    table, seconds = spice.ngspice(netlist, cards, commands, TIME_LIMIT)
+    return float(np.abs(table[:, 1:]).max()), seconds
 
 
 def _simulated(netlist: str, top: float, ohms: Floats) -> tuple[str, str]:
     """The largest gain in ngspice up to 100 times the band, and the time of an open-ended transient."""
-    from tests.support import spice
-
-    edge = 1 / top
-    pulses = f"PULSE(0 1 0 {2 * edge:g} {2 * edge:g} {20 * edge:g} {44 * edge:g})"
+    sweeps = [(50, 0, top / 200), (400, top / 200, 2.003 * top), (100, 2.1 * top, 100 * top)]
     try:
-        gain = f"{spice.largest_gain(netlist, top, ohms):.7g}"
+        gain = f"{np.linalg.norm(swept(netlist, ohms, sweeps), 2, axis=(1, 2)).max():.8g}"
     except (AssertionError, subprocess.TimeoutExpired, np.linalg.LinAlgError):
         gain = "fails"
     try:
-        run = spice.transient(netlist, 200 * edge, edge / 5, pulses, load=None, timeout=TIME_LIMIT)
-    except (AssertionError, subprocess.TimeoutExpired):
+        volts, seconds = open_ended(netlist, len(ohms), top, 200)
+    except AssertionError:
         return gain, "fails"
-    return gain, f"{run.seconds:.2f} s" + ("" if np.abs(run.voltages).max() < 10 else ", unbounded")
+    except subprocess.TimeoutExpired:
+        return gain, f"over {TIME_LIMIT} s"
+    return gain, f"{seconds:.2f} s" + ("" if volts < 10 else ", unbounded")
 
 
-def _rows(name: str, frequencies: Floats, s: Complexes, ohms: Floats) -> Iterator[list[str]]:
+def _rows(
+    name: str, frequencies: Floats, s: Complexes, ohms: Floats, fitters: Sequence[str] = (OURS, PEER)
+) -> Iterator[list[str]]:
     import skrf
 
-    for fitter in (OURS, PEER):
+    for fitter in fitters:
         with scratch() as folder:
             np.savez(folder / "data.npz", frequencies=frequencies, s=s, ohms=ohms)
             skrf.Network(f=frequencies, f_unit="Hz", s=s, z0=ohms[0]).write_touchstone("data", folder)
@@ -206,7 +235,8 @@ def _files() -> Iterator[list[str]]:
 def _connectors() -> Iterator[list[str]]:
     frequencies = np.linspace(0, 20e9, 401)
     for ports in (4, 8, 16, 32):
-        yield from _rows(f"{ports} ports", frequencies, channel(frequencies, ports, CONNECTOR), np.full(ports, 50.0))
+        s = channel(frequencies, ports, CONNECTOR)
+        yield from _rows(f"{ports} ports", frequencies, s, np.full(ports, 50.0), (OURS, TIGHT, PEER))
 
 
 def _backplanes() -> Iterator[list[str]]:
@@ -226,7 +256,7 @@ def main() -> None:
     print(
         f"\nEach fitter has one thread, {TIME_LIMIT} s and 4 GB. {PEER} runs `auto_fit` and "
         "`passivity_enforce`; figures in brackets are from before its enforcement. The largest gain is"
-        " measured in ngspice at 300 frequencies up to 100 times the band, and above 1 means not passive."
+        " measured in ngspice at 550 frequencies from DC to 100 times the band, and above 1 means not passive."
         " The transient is 200 periods of the last frequency, in steps of a fifth of one, with the other"
         " ports open."
     )

@@ -5,7 +5,7 @@ import pytest
 import skrf
 
 import icm2spice
-from benchmarks.fitting import CONNECTOR, channel
+from benchmarks.fitting import CONNECTOR, channel, open_ended, swept
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._fitting.network import fit_network
 from icm2spice._synthesis.state_space import emit_scattering
@@ -84,19 +84,6 @@ def test_a_lossless_line_with_no_termination_does_not_grow():
     assert np.sqrt(np.mean(late**2)) <= np.sqrt(np.mean(early**2))
 
 
-def swept(netlist, ohms, sweeps):
-    """S (F, N, N) over (points, start, stop) sweeps. Grounding the reference keeps large netlists quick."""
-    ports = range(len(ohms))
-    pins = " ".join(f"p{k}" for k in ports)
-    cards = [f"X1 {pins} 0 {spice.subcircuit(netlist)[0]}", f".save {pins}"]
-    cards += [card for k in ports for card in (f"V{k} s{k} 0 DC 0 AC 0", f"R{k} s{k} p{k} {ohms[k]}")]
-    steps = [step for sweep in sweeps for step in ("ac lin {} {} {}".format(*sweep), f"wrdata table {pins}")]
-    commands = [c for k in ports for c in (f"alter @v{k}[acmag]=1", *steps, f"alter @v{k}[acmag]=0")]
-    table = spice.ngspice(netlist, cards, commands).table
-    voltages = (table[:, 1::2] + 1j * table[:, 2::2]).reshape(len(ohms), -1, len(ohms)).transpose(1, 2, 0)
-    return 2 * voltages * np.sqrt(ohms / ohms[:, None]) - np.eye(len(ohms))
-
-
 def measured_in_ngspice(name):
     """The RMS error of the compiled file at a spread of its frequencies, once it is seen to be passive."""
     path = shared("data", "networks", name)
@@ -104,7 +91,7 @@ def measured_in_ngspice(name):
     ohms, top = network.z0[0].real, network.f[-1]
     wide = swept(netlist, ohms, [(200, 0, 2.003 * top), (100, 2.1 * top, 100 * top)])
     assert np.linalg.svd(wide, compute_uv=False).max() < 1
-    assert np.abs(spice.transient(netlist, 40 / top, 0.2 / top, load=None).voltages).max() < 2.5
+    assert open_ended(netlist, len(ohms), top, 44)[0] < 2.5
 
     if np.ptp(np.diff(network.f)) < 1e-6 * top:
         some = network[:: 1 + len(network) // 300]
