@@ -39,6 +39,9 @@ class Compiled(NamedTuple):
     error: float
     notes: tuple[str, ...]
     """What was chosen, and why."""
+    topology: Topology
+    plan: Plan
+    """Both as synthesized, after any pruning."""
 
 
 @contextmanager
@@ -81,8 +84,8 @@ def compile_model(model: Model, options: Options, reporter: Reporter, progress: 
                 options.limits, "elements", f"the size of model {quoted(model.name)} in elements", model.where, reporter
             )
     notes += _distinct([describe(step) for step in plan.steps])
-    compiled = Compiled(model, circuit, top, error, tuple(notes))
-    _report(compiled, plan, options, reporter)
+    compiled = Compiled(model, circuit, top, error, tuple(notes), topology, plan)
+    _report(compiled, options, reporter)
     return compiled
 
 
@@ -135,17 +138,17 @@ def _distinct(notes: list[str]) -> list[str]:
     return shown if len(shown) <= _MOST_NOTES else [*shown[:_MOST_NOTES], f"and {len(shown) - _MOST_NOTES:,} more"]
 
 
-def _report(compiled: Compiled, plan: Plan, options: Options, reporter: Reporter) -> None:
-    model, circuit, top, error, notes = compiled
+def _report(compiled: Compiled, options: Options, reporter: Reporter) -> None:
+    model, circuit, top, error, notes, _, plan = compiled
     name, in_band = quoted(model.name), f" up to {quantity(top, 'Hz')}" if top else ""
     for note in (*notes, f"model {name}: {counted(circuit.element_count, 'element')}, error {error:.2g}{in_band}"):
         reporter.report(Code.SYNTHESIS, model.where, note)
     for step in plan.steps:
-        if step.faults:
+        if step.tables and step.tables.faults:
             section = step.placement.section
             message = (
-                f"section {quoted(section.name)}: {'; '.join(step.faults)}; the closest passive model is written, "
-                f"with an error of {error:.2g} at the tabulated frequencies"
+                f"section {quoted(section.name)}: {'; '.join(step.tables.faults)}; the closest passive model "
+                f"is written, with an error of {error:.2g} at the tabulated frequencies"
             )
             reporter.report(Code.IMPERFECT_TABLE, section.where, message)
     if error > options.tol:
@@ -167,7 +170,7 @@ def _why_missed(model: Model, plan: Plan, tolerance: float) -> tuple[str, str]:
         fits = [describe(step) for step in plan.steps if not isinstance(step.placement.section, RlgcSection)]
         return (
             f"no passive, causal network was found closer to the data; {'; '.join(_distinct(fits))}",
-            "noise or gain in the data sets a floor; a lower --fmax may avoid it",
+            "noise, gain or non-causal content in the data sets a floor; a lower --fmax may avoid it",
         )
     hint = "R that rises with frequency needs L that falls, and likewise G and C; a lower --fmax may help"
     return "its tables are not causal or not passive, and this is the closest model that is both", hint

@@ -44,11 +44,22 @@ def load(name: str | Path, options: Options, reporter: Reporter, admitted: tuple
         else _IcmLoader(file, start, options, reporter).load()
     )
     passive = {
-        id(section): passivity.admit(section, options.repair, reporter) if isinstance(section, admitted) else section
+        id(section): passivity.admit(section, options.repair, reporter)
+        if isinstance(section, admitted)
+        else (section, [])
         for section in {id(s): s for model in family.models for s in model.topology.sections}.values()
     }
     reporter.stop_on_errors()
-    models = (m._replace(topology=m.topology.map_sections(lambda section: passive[id(section)])) for m in family.models)
+    models = (
+        model._replace(
+            topology=model.topology.map_sections(lambda section: passive[id(section)][0]),
+            remarks=(
+                *model.remarks,
+                *(note for section in model.topology.sections for note in passive[id(section)][1]),
+            ),
+        )
+        for model in family.models
+    )
     return family._replace(models=tuple(models))
 
 

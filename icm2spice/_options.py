@@ -52,5 +52,7 @@ class Options:
             raise ValueError("tol must be between 0 and 1")
         if self.fmax is not None and not 0 < self.fmax < math.inf:
             raise ValueError("fmax must be a finite frequency above 0")
+        if self.others != "terminate" and not self.pins:
+            raise ValueError("others needs pins to be chosen")
         if self.swath_center and self.swath == "full":
             raise ValueError("swath-center needs a swath method of window or expanded-window")

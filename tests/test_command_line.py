@@ -55,6 +55,7 @@ def test_bad_input_leaves_the_output_untouched(cli, write):
         "a --fmax fast",
         "a --dialect x",
         "a --depfile d",
+        "a --others open",
         "a --limit x=1",
         "sparams a --points 0",
         "verify a --dialect hspice",

@@ -116,6 +116,17 @@ def test_other_forms_get_a_plain_copy(write, data, name, ohms):
     np.testing.assert_allclose(skrf.Network(str(copy)).s, touchstone.from_admittance(data[1]), atol=1e-9)
 
 
+def test_netlists_with_nearly_equal_names_share_no_copy_and_no_subcircuit(write, data):
+    text, stem = touchstone.text(data[0], touchstone.from_admittance(data[1])), "backplane_" * 6
+    outputs = [f"{stem}1.sp", f"{stem}2.sp", "a-b.sp", "a_b.sp"]
+    sources = [write(text, f"{stem}{lane}.txt") for lane in (1, 2, 1, 1)]
+    netlists = [
+        icm2spice.compile_file(s, s.with_name(o), options=HSPICE) for s, o in zip(sources, outputs, strict=True)
+    ]
+    assert len({name for netlist in netlists for name in netlist.companions}) == 4
+    assert netlists[0].subcircuits[0].name != netlists[1].subcircuits[0].name
+
+
 def test_data_with_a_little_gain_gets_a_passive_copy(write, data):
     source = write(touchstone.text(data[0], 1.01 * touchstone.from_admittance(data[1])), "part.s3p")
     netlist = icm2spice.compile_file(source, output := source.with_name("out.sp"), options=HSPICE)

@@ -83,6 +83,7 @@ def test_repair_gives_the_nearest_passive_matrix(compiled, exact):
     nearest = icm.through(4, L=(vectors * np.maximum(values, 0)) @ vectors.T, C=np.eye(4) * 1e-12)
     assert np.abs(spice.scattering(netlist.text, FREQUENCIES) - exact(nearest, FREQUENCIES)).max() < 1e-5
     assert codes(netlist.diagnostics) == {"repaired"}
+    assert "is repaired" in netlist.text
 
 
 def test_rounding_alone_is_no_error_and_leaves_no_gain(compiled):

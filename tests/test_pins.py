@@ -6,7 +6,7 @@ import pytest
 import icm2spice
 from tests.support import icm, spice, touchstone
 from tests.support.findings import codes, refusal
-from tests.support.models import pin_field, random_rlgc
+from tests.support.models import pin_field, random_rlgc, symmetric_pair
 from tests.support.shared import ROOT
 
 FREQUENCIES = np.linspace(1e8, 5e9, 25)
@@ -39,6 +39,15 @@ def test_chosen_pins_behave_as_in_the_full_model(compiled, exact, text, kept, ot
     assert spice.largest_gain(netlist.text, 5e9, points=30) <= 1 + 1e-9
     # Neighbours that are open or grounded resonate, and may all be needed.
     assert others != "terminate" or netlist.subcircuits[0].elements < compiled(text).subcircuits[0].elements
+
+
+@pytest.mark.parametrize("options", [{"pins": ["1"], "others": "open"}, {"ground": ["2"]}])
+def test_tolerance_holds_at_the_narrow_resonance_of_a_neighbour(compiled, exact, options):
+    pair = {"R": np.eye(2), "L": symmetric_pair(3e-7, 9e-9), "C": symmetric_pair(1.2e-10, -1e-12)}
+    text, around = icm.through(2, "Len=0.047", **pair), np.linspace(1.76e9, 1.79e9, 1500)
+    expected = exact(text, around, **options)
+    assert np.ptp(np.abs(expected[:, 1, 0])) > 0.03
+    assert np.abs(spice.scattering(compiled(text, **options).text, around) - expected).max() < 0.01
 
 
 def test_other_pins_are_terminated_in_ref_impedance(compiled, exact):

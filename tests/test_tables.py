@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import icm2spice
 from tests.support import icm, spice
 from tests.support.findings import codes
 from tests.support.models import dispersive, random_rlgc, symmetric_pair
@@ -54,6 +55,22 @@ def test_a_metre_is_cheap_silent_before_its_delay_and_settles(compiled, exact):
     settled = spice.transient(netlist.text, 20e-6, 1e-9, "PWL(0 0 10n 1)").voltages[-1]
     assert np.abs(settled - (exact(text, [0])[0, :, 0].real + np.eye(4)[0]) / 2).max() < 1e-4
     assert np.abs(spice.transient(netlist.text, 200e-9, 1e-11, load=None).voltages).max() < 1.5
+
+
+def test_band_that_ends_between_far_apart_points(compiled, exact):
+    """The loss near 833 MHz is known only from the point at 1 GHz."""
+    netlist = compiled(causal(PAIR, "Len=0.3", [0, 1e6, 1e9]), fmax=8.33e8)
+    expected = exact(causal(PAIR, "Len=0.3", [0, 8.33e8]), [8.33e8])
+    assert np.abs(spice.scattering(netlist.text, [8.33e8]) - expected).max() < 0.02
+
+
+def test_sections_on_different_grids_are_each_judged_on_their_own(compiled, write):
+    grids = {"a": [0, 1e6, 1e7, 1e8, 1e9, 5e9], "b": [0, 3e6, 3e7, 3e8, 3e9, 5e9]}
+    sections = [icm.section(name, True, **dispersive(grid, PAIR)) for name, grid in grids.items()]
+    path = "Model_pinmap m; Side A; Section Len=0.3 a; Section Len=0.3 b; Model_pinmap m; Side B"
+    text = icm.document(icm.model(path), [icm.pin_map("m", 2)], sections)
+    assert not codes(compiled(text).diagnostics)
+    assert icm2spice.verify_file(write(text))[0].passed
 
 
 def test_table_without_dc(compiled, exact):

@@ -10,7 +10,7 @@ import pytest
 import icm2spice
 from tests.support import icm
 from tests.support.findings import edited
-from tests.support.models import pin_field, random_rlgc
+from tests.support.models import dispersive, pin_field, random_rlgc
 
 LUMPED = icm.through(3, **random_rlgc(np.random.default_rng(0), 3))
 LINE = icm.through(2, "Len=0.05", **random_rlgc(np.random.default_rng(0), 2, distributed=True))
@@ -47,6 +47,28 @@ def test_too_few_cells(failures, compiled):
 
 def test_node_0_in_place_of_the_reference(failures, compiled):
     assert "S-parameters" in failures(LUMPED, re.sub(r"(?m)^(C\d+ \S+) ref", r"\1 0", compiled(LUMPED).text))
+
+
+def test_current_returned_to_node_0(failures, compiled):
+    assert "S-parameters" in failures(LINE, re.sub(r"(?m)^(G\d+ near_\d) ref", r"\1 0", compiled(LINE).text))
+
+
+def test_damage_between_the_points_of_a_sparse_table(failures, compiled):
+    base = random_rlgc(np.random.default_rng(0), 2, distributed=True)
+    text = icm.through(2, "Len=0.3", "600ps", **dispersive([0, 1e5, 1e9], base))
+    netlist = compiled(text).text
+    assert failures(text, netlist) == set()
+    assert failures(text, re.sub(r"TD=(\S+)", lambda found: f"TD={1.2 * float(found[1])}", netlist)) == {
+        "between points"
+    }
+
+
+def test_flat_family(write):
+    models = [icm.model("Model_pinmap a; Section Mult=1 s; Model_pinmap b", name) for name in ("one", "two")]
+    text = icm.document(models, [icm.pin_map(side, 1) for side in "ab"], [icm.section("s", R=1.0, L=1e-9, C=1e-12)])
+    assert [found.passed for found in icm2spice.verify_file(write(text), options=icm2spice.Options(flat=True))] == [
+        True
+    ] * 2
 
 
 def test_gain_beyond_the_band(failures, compiled):

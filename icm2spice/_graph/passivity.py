@@ -22,18 +22,24 @@ _LARGEST_BATCHED = 64
 _REPAIR_HINT = "correct the data, or pass --repair to use the nearest passive matrix"
 
 
-def admit(section: Section, repair: bool, reporter: Reporter) -> Section:
-    """The section with every constant matrix positive semidefinite. Tables and S-parameters are left to their fit."""
+def admit(section: Section, repair: bool, reporter: Reporter) -> tuple[Section, list[str]]:
+    """The section with every constant matrix positive semidefinite, and what was repaired to make it so.
+
+    Tables and S-parameters are left to their fit.
+    """
     if isinstance(section, ScatteringSection):
         _check_gain(section, reporter)
-        return section
+        return section, []
     for fault in table_faults(section) if reporter.checking else ():
         reporter.report(Code.IMPERFECT_TABLE, section.where, f"section {quoted(section.name)}: {fault}")
+    repairs: list[str] = []
     matrices = [
-        _admit_matrix(matrix, name, section, repair, reporter) if matrix.frequencies is None else matrix
+        _admit_matrix(matrix, name, section, repairs if repair else None, reporter)
+        if matrix.frequencies is None
+        else matrix
         for name, matrix in zip(MATRIX_NAMES, section.matrices, strict=True)
     ]
-    return section.with_matrices(matrices)
+    return section.with_matrices(matrices), repairs
 
 
 def gains(section: ScatteringSection) -> Floats:
@@ -74,17 +80,21 @@ def nearest_passive_table(table: Matrix) -> Matrix:
     return Matrix.from_dense(dense, table.frequencies)
 
 
-def _admit_matrix(matrix: Matrix, name: str, section: RlgcSection, repair: bool, reporter: Reporter) -> Matrix:
+def _admit_matrix(
+    matrix: Matrix, name: str, section: RlgcSection, repairs: list[str] | None, reporter: Reporter
+) -> Matrix:
+    """Repairs only if given a list to note that in."""
     if definiteness.is_semidefinite(matrix):
         return matrix
     if definiteness.is_semidefinite(matrix, definiteness.ROUNDING):
         return definiteness.lifted(matrix)
     subject = f"the {name} matrix of section {quoted(section.name)}"
-    if repair:
+    if repairs is not None:
         repaired = definiteness.nearest_semidefinite(matrix)
         change = _largest_change(matrix, repaired) / np.abs(matrix.values).max()
         message = f"{subject} is repaired to be passive; the largest change is {100 * change:.3g}% of its largest term"
         reporter.report(Code.REPAIRED, section.where, message)
+        repairs.append(message)
         return repaired
     coupling, diagonal = matrix.coupling(), matrix.diagonal()
     strongest = int(np.argmax(coupling))

@@ -55,7 +55,12 @@ class NativeElements:
         return path if _SAFE_PATH.fullmatch(path) else None
 
     def _copy(self, section: ScatteringSection, subcircuit: str) -> str:
-        stem = f"{names.plain(self._output.stem) if self._output else subcircuit}_{names.plain(section.name)}"[:48]
+        owner = subcircuit
+        if output := self._output:
+            # Two netlists in one folder must never share a copy, however alike their names are.
+            owner = names.plain(output.stem)
+            owner += "" if output.name == f"{owner}.sp" else f"_{names.checksum(output.name)}"
+        stem = f"{owner}-{names.plain(section.name)}"
         stem = names.distinct([*(Path(name).stem for name in self.companions), stem])[-1]
         ohms = float(section.references[0]) if np.ptp(section.references) == 0 else PORT_OHMS
         s = renormalised(section.s, section.references, np.full(section.size, ohms))

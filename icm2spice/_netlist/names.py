@@ -1,6 +1,7 @@
 """Names that every SPICE reads the same way: lower case, starting with a letter, and distinct."""
 
 import re
+import zlib
 from collections.abc import Iterable, Sequence
 
 from icm2spice._graph.model import Port
@@ -15,10 +16,16 @@ _POLARITY = {"+": "_p", "-": "_n"}
 
 def plain(text: str) -> str:
     """Only a-z, 0-9 and _. A closing + or - becomes _p or _n, so that D+ and D- stay apart."""
-    text = text.lower()
-    if polarity := _POLARITY.get(text[-1:]):
-        text = text[:-1] + polarity
-    return _OTHER_CHARACTERS.sub("_", text)[:_LONGEST]
+    name = text.lower()
+    if polarity := _POLARITY.get(name[-1:]):
+        name = name[:-1] + polarity
+    name = _OTHER_CHARACTERS.sub("_", name)
+    return name if len(name) <= _LONGEST else f"{name[: _LONGEST - 9]}_{checksum(text)}"
+
+
+def checksum(text: str) -> str:
+    """Eight characters that keep apart what a shortened name no longer would."""
+    return f"{zlib.crc32(text.encode(errors='surrogatepass')):08x}"
 
 
 def distinct(names: Iterable[str]) -> list[str]:

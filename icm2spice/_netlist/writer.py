@@ -63,7 +63,7 @@ def write_netlist(
         native = NativeElements(output)
     name_of = names.subcircuit_names(all_models)
     texts, subcircuits = [], []
-    for model, circuit, top, error, notes in compiled:
+    for model, circuit, top, error, notes, _, plan in compiled:
         name = name_of[model.name]
         prefix, pins = node_prefix(name, options.flat), subcircuit_pins(model, name, options.flat)
         subcircuits.append(Subcircuit(name, model.name, pins, top, error, circuit.element_count))
@@ -75,6 +75,7 @@ def write_netlist(
                 model=model,
                 subcircuit=subcircuits[-1],
                 notes=(*model.remarks, *notes),
+                has_tables=plan.has_tables,
                 prefix=prefix,
                 ref=prefix + names.REFERENCE_PIN,
                 terminals=[*(pin.name for pin in pins), prefix + names.REFERENCE_PIN],

@@ -10,7 +10,7 @@ from icm2spice._graph.connectivity import find_nets, keeping_conductors, split_c
 from icm2spice._graph.model import Placement, RlgcSection, Topology
 from icm2spice._limits import Limits
 from icm2spice._progress import Progress
-from icm2spice._response import band
+from icm2spice._response import band, sampling
 from icm2spice._response.network import solve
 
 # Beyond either of these, solving the whole model at every frequency takes more than a few seconds.
@@ -46,7 +46,7 @@ def neighbourhood(
         if all((rank < count).all() for rank in ranks):
             return Pruned(near, 0.0)
         s = solve(near, grid).s
-        if previous is not None and (change := float(band.errors(s, previous).max())) <= settled:
+        if previous is not None and (change := float(sampling.errors(s, previous).max())) <= settled:
             return Pruned(near, 2 * change)
         count, previous = 2 * count, s
 

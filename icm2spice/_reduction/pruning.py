@@ -6,7 +6,7 @@ need not, so that is checked. Every choice is judged against the response of the
 
 import numpy as np
 
-from icm2spice._arrays import Complexes, Floats
+from icm2spice._arrays import Floats
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._graph import definiteness
 from icm2spice._graph.connectivity import keeping_conductors
@@ -14,8 +14,8 @@ from icm2spice._graph.model import PORT_OHMS, Model, Placement, ScatteringSectio
 from icm2spice._limits import Limits
 from icm2spice._progress import Progress
 from icm2spice._reduction.neighbourhood import Pruned, neighbourhood, rank_nets, rlgc_of
-from icm2spice._response import band
-from icm2spice._response.network import response, solve
+from icm2spice._response import band, sampling
+from icm2spice._response.network import Solution, response, solve
 from icm2spice._search import smallest
 
 _CONDUCTOR_SHARE = 0.85
@@ -60,7 +60,7 @@ class _Search:
         self._progress = progress
         self._activity = [np.zeros(placement.section.size) for placement in whole.placements]
         progress("solving the whole model")
-        self._grid, self._reference = band.resolved(self._respond_noting_activity, grid)
+        self._grid, self._reference = sampling.resolved(self._solve_noting_activity, grid)
         self._ranks, self._nets_with_ports = rank_nets(whole, self._activity)
 
     def smallest_within(self, budget: float) -> Topology:
@@ -86,18 +86,18 @@ class _Search:
 
     def peak_error(self, candidate: Topology) -> float:
         def error_at(frequencies: Floats) -> Floats:
-            return band.errors(solve(candidate, frequencies).s, solve(self._whole, frequencies).s)
+            return sampling.errors(solve(candidate, frequencies).s, solve(self._whole, frequencies).s)
 
-        return band.peak_error(error_at, self._grid, self._errors(candidate), peaks=2)
+        return sampling.peak_error(error_at, self._grid, self._errors(candidate), peaks=4)
 
-    def _respond_noting_activity(self, frequencies: Floats) -> Complexes:
+    def _solve_noting_activity(self, frequencies: Floats) -> Solution:
         solution = solve(self._whole, frequencies)
         self._activity = list(map(np.maximum, self._activity, solution.activity))
-        return solution.s
+        return solution
 
     def _errors(self, candidate: Topology) -> Floats:
         self._progress(f"trying {max((p.section.size for p in candidate.placements), default=0)} conductors")
-        return band.errors(solve(candidate, self._grid).s, self._reference)
+        return sampling.errors(solve(candidate, self._grid).s, self._reference)
 
 
 class _Couplings:

@@ -8,7 +8,7 @@ import numpy as np
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._report import plots
-from icm2spice._response import band
+from icm2spice._response import sampling
 from icm2spice._response.network import response
 from icm2spice._response.paths import through_paths
 from icm2spice._verify.checks import Trial
@@ -49,7 +49,7 @@ class Figures:
     def all(self, reporter: Reporter) -> list[Figure]:
         trial, source = self._trial, self._source
         assert trial.simulated is not None
-        error = band.errors(trial.simulated, trial.exact)
+        error = sampling.errors(trial.simulated, trial.exact)
         uncoupled = "No other conductor couples to this one."
         with plots.styled():
             return [

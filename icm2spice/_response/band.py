@@ -1,10 +1,8 @@
 """The band in which accuracy is promised, and the frequencies at which it is measured."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from icm2spice._arrays import Complexes, Floats
+from icm2spice._arrays import Floats
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph.connectivity import split_coupled
@@ -18,9 +16,6 @@ _POINTS_PER_TURN = 12
 
 _FEWEST_POINTS, _MOST_POINTS = 16, 20_000
 _LOW_DECADES = 6
-_LARGEST_STEP = 0.6
-_REFINEMENTS = 6
-_ZOOMS = 3
 
 
 def last_frequency(section: Section) -> float | None:
@@ -80,6 +75,11 @@ def data_frequencies(topology: Topology, top: float) -> Floats:
     return np.array(points[: max(int(np.searchsorted(points, top * (1 + 1e-9), side="right")), 1)])
 
 
+def share_in_band(frequencies: Floats, top: float) -> Floats:
+    """How much of an error at each frequency is left by `top`, since errors grow about in proportion to it."""
+    return np.asarray(top / np.maximum(frequencies, top))
+
+
 def delay(placement: Placement) -> float:
     """Seconds: a bound on the delay of the slowest wave."""
     section = placement.section
@@ -102,33 +102,3 @@ def even_grid(seconds: float, top: float, points_per_decade: int = 3) -> Floats:
     count = int(np.clip(np.ceil(_POINTS_PER_TURN * seconds * top), _FEWEST_POINTS, _MOST_POINTS))
     low = top / count * np.logspace(-_LOW_DECADES, 0, _LOW_DECADES * points_per_decade, endpoint=False)
     return np.concatenate([[0.0], low, np.linspace(0, top, count + 1)[1:]])
-
-
-def resolved(respond: Callable[[Floats], Complexes], grid: Floats) -> tuple[Floats, Complexes]:
-    """The grid, halved wherever the response jumps, as it does at a resonance; and the response on it."""
-    s = respond(grid)
-    for _ in range(_REFINEMENTS):
-        jumps = np.flatnonzero(np.abs(np.diff(s, axis=0)).max(axis=(1, 2)) > _LARGEST_STEP)
-        if not len(jumps) or len(grid) > _MOST_POINTS:
-            break
-        middles = (grid[jumps] + grid[jumps + 1]) / 2
-        grid, s = np.insert(grid, jumps + 1, middles), np.insert(s, jumps + 1, respond(middles), axis=0)
-    return grid, s
-
-
-def errors(first: Complexes, second: Complexes) -> Floats:
-    """The largest difference of any S-parameter at each frequency."""
-    return np.asarray(np.abs(first - second).max(axis=(1, 2), initial=0.0), dtype=np.float64)
-
-
-def peak_error(error_at: Callable[[Floats], Floats], grid: Floats, error: Floats, peaks: int) -> float:
-    """The largest error between the samples too, found by closing in on the highest local maxima."""
-    for _ in range(_ZOOMS):
-        padded = np.concatenate([[-1.0], error, [-1.0]])
-        tops = np.flatnonzero((error >= padded[:-2]) & (error >= padded[2:]))
-        tops = tops[np.argsort(-error[tops], kind="stable")[:peaks]]
-        gaps = np.unique(np.concatenate([tops[tops > 0] - 1, tops[tops < len(grid) - 1]]))
-        if len(gaps):
-            middles = (grid[gaps] + grid[gaps + 1]) / 2
-            grid, error = np.insert(grid, gaps + 1, middles), np.insert(error, gaps + 1, error_at(middles))
-    return float(error.max())

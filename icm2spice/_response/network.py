@@ -22,6 +22,7 @@ from icm2spice._waves import laplace
 _REGULARISATION = 1e-13
 _ENTRIES_AT_ONCE = 2_000_000
 _ALWAYS_DENSE = 150
+_MOST_WATCHED = 2000
 
 
 class _Stamp(NamedTuple):
@@ -36,6 +37,8 @@ class Solution(NamedTuple):
     """The reflected waves, shape (F, ports, excitations)."""
     activity: list[Floats]
     """For each placement and each of its conductors, the largest wave on it for a unit incident wave."""
+    inside: Complexes
+    """Shape (F, some unknowns), with all excitations mixed: where a resonance shows far more than at the ports."""
 
 
 def response(topology: Topology, frequencies: Floats, incident: Floats | None = None) -> Complexes:
@@ -53,19 +56,25 @@ def response(topology: Topology, frequencies: Floats, incident: Floats | None = 
 def solve(topology: Topology, frequencies: Floats, incident: Floats | None = None) -> Solution:
     """The response of one connected part, with how strongly each conductor takes part in it."""
     topology = merge_shorts(without_unused_nodes(topology))
-    if (lone := _lone_block(topology, frequencies)) is not None:
-        return Solution(lone if incident is None else lone @ incident, [np.ones(topology.placements[0].section.size)])
     incident = np.eye(len(topology.ports)) if incident is None else incident
+    mixture = np.sin(1 + np.arange(incident.shape[1]) ** 2)
+    if (lone := _lone_block(topology, frequencies)) is not None:
+        s, arriving = lone @ incident, incident @ mixture
+        voltages_and_currents = np.hstack([arriving + s @ mixture, arriving - s @ mixture])
+        return Solution(s, [np.ones(topology.placements[0].section.size)], voltages_and_currents)
     equations = _Equations(topology)
     scale = np.sqrt(PORT_OHMS / topology.port_ohms)[:, None]
     sources = np.zeros((equations.size, incident.shape[1]), dtype=np.complex128)
     np.add.at(sources, topology.port_nodes, 2 * scale * incident)
     s = np.empty((len(frequencies), *incident.shape), dtype=np.complex128)
     peaks = np.zeros(equations.size)
+    inside = []
     for index, unknowns in equations.solutions(frequencies, sources):
+        inside.append(unknowns[:, :: 1 + equations.size // _MOST_WATCHED] @ mixture)
         s[index] = scale * unknowns[:, topology.port_nodes] - incident
         peaks = np.maximum(peaks, np.abs(unknowns).max(axis=(0, 2), initial=0.0))
-    return Solution(s, [peaks[unknowns].max(axis=0) for unknowns in equations.unknowns_of_conductors])
+    activity = [peaks[unknowns].max(axis=0) for unknowns in equations.unknowns_of_conductors]
+    return Solution(s, activity, np.vstack(inside) if inside else np.zeros((0, 0), dtype=np.complex128))
 
 
 def _lone_block(topology: Topology, frequencies: Floats) -> Complexes | None:

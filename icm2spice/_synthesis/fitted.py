@@ -8,12 +8,15 @@ import numpy as np
 
 from icm2spice._arrays import Floats, Ints
 from icm2spice._circuit.builder import CircuitBuilder
+from icm2spice._graph import passivity
 from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection
 from icm2spice._progress import Progress
 from icm2spice._synthesis.immittance import Rlgc
 
 if TYPE_CHECKING:
     from icm2spice._fitting.network import NetworkFit
+
+_NOTABLE_NONCAUSAL = 1e-3
 
 _GUARD_BAND = 1.5
 """S-parameters are fitted this far beyond the band if the data goes on, since edges reach there."""
@@ -40,6 +43,8 @@ class FittedScattering(NamedTuple):
     def description(self) -> str:
         fit = self.fit
         excess = f"not passive by {fit.data_gain - 1:.2g}" if fit.data_gain > 1 + 1e-9 else "passive"
+        if fit.noncausal_error and fit.noncausal_error > max(fit.rms_error / 2, _NOTABLE_NONCAUSAL):
+            excess = f"not causal by {fit.noncausal_error:.2g} RMS, and {excess}"
         return (
             f"a passive rational fit of order {fit.model.order}, RMS error {fit.rms_error:.2g}, worst error "
             f"{fit.worst_error:.2g}; the data is {excess} (largest singular value {fit.data_gain:.6g})"
@@ -68,7 +73,8 @@ def fit_placement(placement: Placement, top: float, budget: float, progress: Pro
         from icm2spice._synthesis.table_fit import fit_tables
 
         progress(f"fitting the tables of {section.name}")
-        return FittedTables(section, *fit_tables(section, placement.scale, top, budget))
+        values, faults = fit_tables(section, placement.scale, top, budget)
+        return FittedTables(section, values, [*passivity.table_faults(section), *faults])
     from icm2spice._fitting.network import fit_network
 
     frequencies = section.frequencies

@@ -8,7 +8,7 @@ from icm2spice._graph import passivity
 from icm2spice._graph.connectivity import split_coupled
 from icm2spice._graph.model import MATRIX_NAMES, RlgcSection, ScatteringSection, Section, Topology
 from icm2spice._limits import Limits
-from icm2spice._response import band
+from icm2spice._response import band, sampling
 from icm2spice._response.network import response
 from icm2spice._wording import listed
 
@@ -41,7 +41,7 @@ def prepare_native(topology: Topology, top: float | None, limits: Limits, report
         frequencies = np.union1d(
             band.data_frequencies(topology, top or np.inf), [] if topology.has_data else [0.0, top or 0.0]
         )
-        error = float(band.errors(response(passive, frequencies), response(topology, frequencies)).max(initial=0.0))
+        error = float(sampling.errors(response(passive, frequencies), response(topology, frequencies)).max(initial=0.0))
     for section, cause in changes:
         message = f"section {quoted(section.name)}: {cause}; the nearest passive values are written (error {error:.2g})"
         reporter.report(Code.REPAIRED, section.where, message)

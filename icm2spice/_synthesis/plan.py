@@ -1,8 +1,8 @@
 """A realisation for each placed section, and the error that they make together."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from icm2spice._arrays import Ints
+from icm2spice._arrays import Floats, Ints
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection
@@ -10,12 +10,15 @@ from icm2spice._options import Dialect
 from icm2spice._synthesis.immittance import Rlgc
 from icm2spice._synthesis.realisation import LumpedCells, Realisation
 
+if TYPE_CHECKING:
+    from icm2spice._synthesis.fitted import FittedTables
+
 
 class Step(NamedTuple):
     placement: Placement
     realisation: Realisation
-    faults: tuple[str, ...] = ()
-    """What is wrong with the section's tables."""
+    tables: "FittedTables | None" = None
+    """The passive, causal model that the realisation follows in place of the section's tables."""
 
 
 class Plan(NamedTuple):
@@ -24,6 +27,14 @@ class Plan(NamedTuple):
     """The largest error of any S-parameter of the whole model in the band."""
     data_error: float = 0.0
     """The part of it that fitting tabulated data makes."""
+
+    @property
+    def has_tables(self) -> bool:
+        return any(step.tables and step.tables.section.varies for step in self.steps)
+
+    def fitted_placements(self, frequencies: Floats) -> tuple[Placement, ...]:
+        """The sections with their tables replaced by the fits, sampled at `frequencies`."""
+        return tuple(p._replace(section=tables.sampled(frequencies)) if tables else p for p, _, tables in self.steps)
 
 
 def is_approximated(placement: Placement, dialect: Dialect) -> bool:

@@ -6,24 +6,20 @@ section's budget is only a first guess: the whole part's response decides, and t
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
-from icm2spice._arrays import Complexes, Floats
-from icm2spice._graph import passivity
 from icm2spice._graph.connectivity import independent_parts, split_coupled
-from icm2spice._graph.model import PORT_OHMS, Placement, RlgcSection, ScatteringSection, Topology
+from icm2spice._graph.model import Placement, RlgcSection, Topology
 from icm2spice._options import Options
 from icm2spice._progress import Progress
-from icm2spice._response import band
-from icm2spice._response.network import solve
 from icm2spice._synthesis.fitted import Fitted, FittedScattering, FittedTables, fit_placement, needs_fit
 from icm2spice._synthesis.immittance import Rlgc
 from icm2spice._synthesis.line import LineCircuit
 from icm2spice._synthesis.line_choice import LineChooser
 from icm2spice._synthesis.plan import Plan, Step, exact_step, is_approximated
 from icm2spice._synthesis.realisation import LumpedCells
+from icm2spice._synthesis.stand_ins import CircuitJudge, Fits, error_of_fits
 
 _SAFETY = 0.97
 """Of the tolerance, for what lies between the samples."""
@@ -40,13 +36,6 @@ def plan_approximations(topology: Topology, top: float, tolerance: float, option
         max(plan.error for plan in plans),
         max(plan.data_error for plan in plans),
     )
-
-
-class _Data(NamedTuple):
-    """What the source says, where it says something."""
-
-    frequencies: Floats
-    s: Complexes
 
 
 class _Planner:
@@ -68,49 +57,38 @@ class _Planner:
         lines = {i: p for i, p in approximated.items() if isinstance(p.section, RlgcSection) and p.section.distributed}
         tabulated = {index: piece for index, piece in approximated.items() if needs_fit(piece)}
 
-        fits, data, data_error = self._fit(part, tabulated, bool(lines))
+        fits, data_error = self._fit(part, tabulated)
         choosers = {index: self._chooser(piece, fits.get(index)) for index, piece in lines.items()}
-        circuits, error = self._choose(part, fits, choosers, data_error) if lines else ({}, 0.0)
-        if data is not None:
-            reached = (
-                band.errors(_respond(part, fits, circuits, data.frequencies), data.s).max() if lines else data_error
-            )
-            error = max(error, float(reached))
+        circuits, line_error = self._choose(part, fits, choosers, data_error) if lines else ({}, 0.0)
         steps = []
         for index, piece in enumerate(pieces):
             fit = fits.get(index)
             if isinstance(fit, FittedTables):
                 realisation = circuits.get(index) or LumpedCells(fit.section, fit.values, int(piece.scale))
-                steps.append(Step(piece, realisation, (*passivity.table_faults(fit.section), *fit.faults)))
+                steps.append(Step(piece, realisation, fit))
             else:
                 stand_in = circuits.get(index) or fit
                 steps.append(Step(piece, stand_in) if stand_in else exact_step(piece))
-        return Plan(tuple(steps), error, data_error)
+        return Plan(tuple(steps), data_error + line_error, data_error)
 
-    def _fit(
-        self, part: Topology, tabulated: Mapping[int, Placement], has_lines: bool
-    ) -> tuple[dict[int, Fitted], _Data | None, float]:
+    def _fit(self, part: Topology, tabulated: Mapping[int, Placement]) -> tuple[Fits, float]:
         if not tabulated:
-            return {}, None, 0.0
-        frequencies = band.data_frequencies(part, self._top)
-        if not len(frequencies):
-            frequencies = np.array([0.0, self._top])
-        data = _Data(frequencies, solve(part, frequencies).s)
-        has_tables = any(isinstance(piece.section, RlgcSection) for piece in tabulated.values())
-        allowed = self._tolerance * (_TABLE_SHARE if has_lines or has_tables else 1.0)
+            return {}, 0.0
+        only_data = not any(isinstance(placement.section, RlgcSection) for placement in part.placements)
+        allowed = self._tolerance * (1.0 if only_data else _TABLE_SHARE)
         budget = allowed / np.sqrt(len(tabulated))
-        best: tuple[dict[int, Fitted], _Data, float] | None = None
+        best: tuple[Fits, float] = {}, np.inf
         for _ in range(_FIT_ROUNDS):
             fits = {index: self._fitted(piece, budget) for index, piece in tabulated.items()}
-            error = float(band.errors(_respond(part, fits, {}, frequencies), data.s).max())
-            if best and error > 0.8 * best[2]:
+            error = error_of_fits(part, fits, self._top)
+            # A closer fit is a larger circuit, which is worth having only if it gains much or meets the aim.
+            if best[0] and error > max(0.8 * best[1], allowed):
                 break
-            best = fits, data, error
+            best = fits, error
             at_noise_floor = all(isinstance(f, FittedScattering) and f.fit.worst_error > budget for f in fits.values())
             if error <= allowed or at_noise_floor:
                 break
             budget *= max(0.7 * allowed / error, 0.1)
-        assert best
         return best
 
     def _fitted(self, placement: Placement, budget: float) -> Fitted:
@@ -131,55 +109,25 @@ class _Planner:
         return self._choosers[key]
 
     def _choose(
-        self, part: Topology, fits: Mapping[int, Fitted], choosers: Mapping[int, LineChooser], data_error: float
+        self, part: Topology, fits: Fits, choosers: Mapping[int, LineChooser], data_error: float
     ) -> tuple[dict[int, LineCircuit], float]:
         """The lines' circuits, and the error that they add to the fitted model anywhere in the band."""
         # When the data alone spends the tolerance, chasing the rest would cost much and gain nothing.
         missed = data_error >= self._tolerance
         allowed = self._tolerance / 2 if missed else max(self._tolerance - data_error, self._tolerance / 20)
         budget = allowed
-        reference: _Data | None = None
+        judge: CircuitJudge | None = None
         best: tuple[dict[int, LineCircuit], float] = {}, np.inf
         for _ in range(_LINE_ROUNDS):
             circuits = {index: chooser.cheapest(budget) for index, chooser in choosers.items()}
             if not part.ports or all(circuit.exact for circuit in circuits.values()):
                 return circuits, 0.0
             self._progress("checking the whole model")
-            if reference is None:
-                grid = band.even_grid(band.total_delay(part), self._top)
-                reference = _Data(*band.resolved(lambda f: _respond(part, fits, {}, f), grid))
-            error = _error_of(part, fits, circuits, reference, allowed)
+            judge = judge or CircuitJudge(part, fits, self._top)
+            error = judge.error(circuits, allowed)
             best = min(best, (circuits, error), key=lambda found: found[1])
             own = max(choosers[index].error(circuit) for index, circuit in circuits.items())
             if error <= allowed or own > budget:
                 break
             budget = own * float(np.clip(0.95 * allowed / error, 0.05, 0.9))
         return best
-
-
-def _error_of(
-    part: Topology, fits: Mapping[int, Fitted], circuits: Mapping[int, LineCircuit], reference: _Data, allowed: float
-) -> float:
-    def error_at(frequencies: Floats) -> Floats:
-        return band.errors(_respond(part, fits, circuits, frequencies), _respond(part, fits, {}, frequencies))
-
-    on_grid = band.errors(_respond(part, fits, circuits, reference.frequencies), reference.s)
-    if on_grid.max() > allowed:
-        return float(on_grid.max())
-    return band.peak_error(error_at, reference.frequencies, on_grid, peaks=max(256 // len(part.ports), 2))
-
-
-def _respond(
-    part: Topology, fits: Mapping[int, Fitted], circuits: Mapping[int, LineCircuit], frequencies: Floats
-) -> Complexes:
-    """The part's response with the given sections replaced by their stand-ins."""
-    placements = list(part.placements)
-    for index, placement in enumerate(placements):
-        name, where = placement.section.name, placement.section.where
-        if index in circuits:
-            s = circuits[index].response(frequencies).scattering()
-            section = ScatteringSection(name, where, frequencies, s, np.full(len(placement.nodes), PORT_OHMS))
-            placements[index] = placement._replace(section=section)
-        elif index in fits:
-            placements[index] = placement._replace(section=fits[index].sampled(frequencies))
-    return solve(part._replace(placements=tuple(placements)), frequencies).s

@@ -6,6 +6,7 @@ from icm2spice._arrays import Floats
 from icm2spice._graph import definiteness
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS, RlgcSection
+from icm2spice._response.band import share_in_band
 from icm2spice._response.interpolation import series_and_shunt
 from icm2spice._synthesis.immittance import Immittance, Rlgc
 from icm2spice._synthesis.immittance_fit import GUARD_BAND, Form, Samples, fit_immittance
@@ -29,16 +30,20 @@ def fit_tables(section: RlgcSection, scale: float, top: float, budget: float) ->
     """
     frequencies = _fitting_frequencies(section.frequencies, top)
     series, shunt = series_and_shunt(section, frequencies)
-    edge = max(top * (1 + 1e-9), frequencies[min(1, len(frequencies) - 1)])
+    # The first point at or above the band's top decides the stretch below it, so it counts as in the band.
+    edge = frequencies[min(int(np.searchsorted(frequencies, top * (1 - 1e-9))), len(frequencies) - 1)] or top
     in_band = frequencies <= edge
-    weights = scale / 2 * np.where(in_band, 1.0, _GUARD_WEIGHT * (edge / np.maximum(frequencies, edge)) ** 3)
+    guard = _GUARD_WEIGHT * (edge / np.maximum(frequencies, edge)) ** 3
+    weights = scale / 2 * share_in_band(frequencies, top) * np.where(in_band, 1.0, guard)
     form = Form(has_dc=bool(section.frequencies[0] == 0))
     if section.distributed:
         propagation = np.sqrt(1j) * np.sqrt(-1j * np.linalg.eigvals(series @ shunt)) * scale
         # The ports feel a line through what it transmits, or else through the stretch that it reflects from.
         through = np.exp(-np.maximum(propagation.real.min(axis=1), 0))
         weights *= np.maximum(through, 1 / (1 + 2 * np.abs(propagation).min(axis=1)))
-        is_short = propagation[in_band].imag.max() <= 2 * np.pi * _LONGEST_WITH_RESONANCE
+        is_short = (propagation.imag.max(axis=1) * share_in_band(frequencies, top))[
+            in_band
+        ].max() <= 2 * np.pi * _LONGEST_WITH_RESONANCE
         form = form._replace(least_proportional=_LEAST_SHARE_IN_DELAY, may_resonate=bool(is_short))
     fitted, faults = [], []
     for values, constant, proportional, unit, name in (

@@ -10,6 +10,9 @@ from icm2spice._netlist.stimulus import Stimulus
 from icm2spice._templating import render
 from icm2spice._verify.ngspice import NETLIST_FILE, RESULT_FILE, Ngspice, Plot, SimulationError
 
+_LIFT_VOLTS = 0.25
+_STRAY_VOLTS = 1e-4
+
 
 class Sweep(NamedTuple):
     """Evenly spaced frequencies in Hz."""
@@ -49,6 +52,8 @@ class Bench(NamedTuple):
     """None for a flat netlist, whose pins are nodes already."""
     nodes: tuple[str, ...]
     reference: str
+    other_references: tuple[str, ...]
+    """Of the other models in a flat netlist, which would float."""
     ohms: Floats
     longest_step: float | None
 
@@ -87,12 +92,17 @@ class Bench(NamedTuple):
         volts = incident * np.sqrt(self.ohms)[:, None]
         driven = np.flatnonzero(incident.any(axis=1)).tolist()
         values |= {
+            "lift": _LIFT_VOLTS,
             "driven": dict.fromkeys(driven),
             "loaded": driven if open_ended else range(len(self.nodes)),
             "excitations": [[(port, own[port]) for port in driven if own[port]] for own in volts.T.tolist()],
         }
         deck = render("verify.sp.j2", bench=self, netlist_file=NETLIST_FILE, result_file=RESULT_FILE, **values)
-        return self.simulator.run(deck, self.netlist, analyses, points)
+        plots = self.simulator.run(deck, self.netlist, analyses, points)
+        lifts = (plot[self.reference] for plot in plots if self.reference in plot and "time" not in plot)
+        if any(np.abs(lift - _LIFT_VOLTS).max() > _STRAY_VOLTS * np.abs(volts).max() for lift in lifts):
+            raise SimulationError("current leaves the netlist through node 0, and not through its reference pin")
+        return plots
 
     def _voltages(self, plot: Plot) -> Complexes:
         if missing := [node for node in (*self.nodes, self.reference) if node not in plot]:

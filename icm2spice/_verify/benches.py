@@ -36,5 +36,15 @@ def bench_for(model: Model, name: str, netlist: Source, simulator: Ngspice, repo
     # With its default breakpoints ngspice never finishes several T lines. This changes the stepping alone.
     text = _PLAIN_DELAY.sub(r"\g<0> REL=10 ABS=1e30", netlist.text)
     reference = node_prefix(name, flat) + REFERENCE_PIN
+    others = sorted(set(re.findall(rf"(?m)^\* \d+ +(\w+__{REFERENCE_PIN}) ", netlist.text)) - {reference})
     step = STEP_SHARE * min(delays) if delays else None
-    return Bench(simulator, text.encode(errors="replace"), subcircuit, nodes, reference, model.topology.port_ohms, step)
+    return Bench(
+        simulator,
+        text.encode(errors="replace"),
+        subcircuit,
+        nodes,
+        reference,
+        tuple(others),
+        model.topology.port_ohms,
+        step,
+    )

@@ -1,4 +1,4 @@
-"""The four checks: S-parameters, passivity, the operating point, and a bounded transient."""
+"""The checks: S-parameters, passivity, the operating point, and a bounded transient."""
 
 import dataclasses
 from collections.abc import Callable
@@ -9,11 +9,11 @@ import numpy as np
 
 from icm2spice import _jobs
 from icm2spice._arrays import Complexes, Floats
-from icm2spice._compiler import NGSPICE_MOST_PINS, numerically_guarded, with_pins_connected
+from icm2spice._compiler import NGSPICE_MOST_PINS, Compiled, compile_model, numerically_guarded, with_pins_connected
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._diagnostics.source import Source
-from icm2spice._graph.model import Model
+from icm2spice._graph.model import Model, RlgcSection
 from icm2spice._input import read_input
 from icm2spice._loading import Family
 from icm2spice._netlist.names import subcircuit_names
@@ -24,16 +24,15 @@ from icm2spice._reduction.neighbourhood import neighbourhood
 from icm2spice._response import band
 from icm2spice._response.network import response
 from icm2spice._response.paths import through_paths
-from icm2spice._verify.bench import Bench, as_sweeps, one_at_a_time
+from icm2spice._verify.bench import Bench, one_at_a_time
 from icm2spice._verify.benches import bench_for
+from icm2spice._verify.frequencies import MANY_PORTS, across_band, at_data
 from icm2spice._verify.ngspice import Ngspice, SimulationError, SimulatorError
 from icm2spice._verify.result import Check, Verification
 from icm2spice._wording import counted, quantity
 
 _ALL_DRIVEN_UP_TO = 32
 _SAMPLE = 8
-_MOST_SWEEPS = 48
-_MOST_POINTS = 1000
 _BEYOND_BAND = 100
 _GAIN_LIMIT = 1 + 1e-6
 _CROSSINGS = 8
@@ -62,59 +61,82 @@ def verify_family(
     if netlist:
         source = read_input(netlist, options.limits, reporter).source
         models = [with_pins_connected(model, options, reporter) for model in family.models]
+        # Between a table's points only a fit says what is right, so one is made here too.
+        compiled = [compile_model(m, options, Reporter(), progress) if _has_tables(m) else None for m in family.models]
     else:
         if not options.pins and any(len(model.topology.ports) >= NGSPICE_MOST_PINS for model in family.models):
             options = dataclasses.replace(options, flat=True)
         build = _jobs.build(family, None, options, reporter, progress)
-        source, models = (Source("<netlist>", build.netlist.text), [compiled.model for compiled in build.compiled])
+        source, models = Source("<netlist>", build.netlist.text), [own.model for own in build.compiled]
+        compiled = [own if _has_tables(own.model) else None for own in build.compiled]
     trials = []
-    for model in models:
+    for model, fitted in zip(models, compiled, strict=True):
         bench = bench_for(model, subcircuit_names(family.model_names)[model.name], source, simulator, reporter)
         try:
             with numerically_guarded(model.where, reporter):
-                trials.append(_Verifier(model, bench, options, reporter, progress).run())
+                trials.append(_Verifier(model, fitted, bench, options, reporter, progress).run())
         except SimulatorError as error:
             reporter.fail(Code.SIMULATOR, model.where, str(error))
     reporter.stop_on_errors()
     return trials
 
 
+def _has_tables(model: Model) -> bool:
+    return any(isinstance(section, RlgcSection) and section.varies for section in model.topology.sections)
+
+
 class _Verifier:
-    def __init__(self, model: Model, bench: Bench, options: Options, reporter: Reporter, progress: Progress) -> None:
+    def __init__(
+        self,
+        model: Model,
+        fitted: Compiled | None,
+        bench: Bench,
+        options: Options,
+        reporter: Reporter,
+        progress: Progress,
+    ) -> None:
+        """`fitted` is given for a model with tables."""
         self._model = model
+        self._fitted = fitted
         self._bench = bench
         self._tolerance = options.tol
         self._progress = progress
-        self._top = band.require_top_frequency(model, band.top_frequency(model, options.fmax, reporter), reporter)
-        self._stimulus = Stimulus.for_model(model, self._top)
-        self._frequencies = self._comparison_frequencies()
+        self._top = top = band.require_top_frequency(model, band.top_frequency(model, options.fmax, reporter), reporter)
+        self._stimulus = Stimulus.for_model(model, top)
         self._first = through_paths(model)[0][0]
         count = len(model.topology.ports)
         spread = np.linspace(0, count - 1, count if count <= _ALL_DRIVEN_UP_TO else _SAMPLE).round().astype(int)
         self._driven = tuple(sorted({self._first, *spread.tolist()}))
-        self._topology = model.topology
-        if options.pins and not model.topology.has_data:
-            few = self._frequencies[:: 1 + len(self._frequencies) // 24]
-            self._topology = neighbourhood(
-                model.topology, few, options.tol / 50, options.limits, reporter, progress
-            ).topology
+        self._incident = one_at_a_time(count, self._driven)
+        self._topology = topology = model.topology
+        if options.pins and not topology.has_data:
+            few = band.even_grid(band.total_delay(topology), top, points_per_decade=1)
+            self._topology = neighbourhood(topology, few, options.tol / 50, options.limits, reporter, progress).topology
         band.enforce_solvable(self._topology, options.limits, reporter)
         progress("computing the exact response")
-        self._incident = one_at_a_time(count, self._driven)
-        self._exact = response(self._topology, self._frequencies, self._incident)
+        tabulated = at_data(self._topology, top)
+        self._frequencies = tabulated if len(tabulated) else across_band(self._topology, top)
+        self._only_fitted = fitted is not None and not len(tabulated)
+        self._exact = self._expected(self._frequencies, self._incident, self._only_fitted)
         self._simulated: Complexes | None = None
 
     def run(self) -> Trial:
-        checks = []
+        count = len(self._bench.nodes)
         steps: list[tuple[str, float, Callable[[], tuple[float, str]]]] = [
-            ("S-parameters", self._tolerance, self._compare),
+            ("S-parameters", self._tolerance, self._compare)
+        ]
+        if self._fitted and not self._only_fitted:
+            # A netlist made with other options follows another fit, and each may be off by the tolerance.
+            steps.append(("between points", 2 * self._tolerance, self._compare_with_fit))
+        if len(self._driven) < count:
+            # Errors within the tolerance, added with random signs, grow as the root of how many pins couple.
+            steps.append(("all ports", self._tolerance * min(count**0.5, 10.0), self._compare_all_at_once))
+        steps += [
             ("passivity", _GAIN_LIMIT, self._largest_gain),
             ("operating point", self._tolerance, self._operating_point),
             ("transient", _PEAK_VOLTS, self._transient),
         ]
-        if len(self._driven) < (count := len(self._bench.nodes)):
-            # Errors within the tolerance, added with random signs, grow as the root of how many pins couple.
-            steps.insert(1, ("all ports", self._tolerance * min(count**0.5, 10.0), self._compare_all_at_once))
+        checks = []
         for name, limit, measure in steps:
             self._progress(f"ngspice: {name}")
             try:
@@ -122,43 +144,44 @@ class _Verifier:
                 checks.append(Check(name, measured <= limit, measured, limit, detail))
             except SimulationError as error:
                 checks.append(Check(name, False, None, limit, str(error)))
-        verification = Verification(self._model.name, len(self._bench.nodes), self._driven, tuple(checks))
+        verification = Verification(self._model.name, count, self._driven, tuple(checks))
         return Trial(
             verification, self._model, self._bench, self._stimulus, self._frequencies, self._exact, self._simulated
         )
 
-    def _comparison_frequencies(self) -> Floats:
-        """Where the data says something; for constant sections, an even sweep that starts a little above DC."""
-        topology, top = self._model.topology, self._top
-        tabulated = band.data_frequencies(topology, top)
-        if len(tabulated := tabulated[tabulated > 0]):
-            for stride in range(1 + (len(tabulated) - 1) // _MOST_POINTS, len(tabulated) + 1):
-                if len(as_sweeps(thinned := tabulated[::-stride][::-1])) <= _MOST_SWEEPS:
-                    return thinned
-        fewest = 100 if len(topology.ports) <= 200 else 24
-        count = int(np.clip(16 * band.total_delay(topology) * top, fewest, _MOST_POINTS))
-        return np.concatenate([top / count * np.array([1e-4, 1e-3, 1e-2, 1e-1]), np.linspace(top / count, top, count)])
+    def _expected(self, frequencies: Floats, incident: Floats, of_fit: bool) -> Complexes:
+        topology = self._topology
+        if of_fit and self._fitted:
+            topology = self._fitted.topology._replace(placements=self._fitted.plan.fitted_placements(frequencies))
+        return response(topology, frequencies, incident)
 
     def _compare(self) -> tuple[float, str]:
         self._simulated = self._bench.reflected(self._frequencies, self._incident)
-        errors = np.abs(self._simulated - self._exact)
-        point, row, column = np.unravel_index(np.argmax(errors), errors.shape)
-        worst = f"S({row + 1},{self._driven[column] + 1}) at {quantity(self._frequencies[point], 'Hz')}"
-        return (
-            float(errors.max()),
-            f"largest error, in {worst}; {counted(len(errors), 'point')} to {quantity(self._frequencies[-1], 'Hz')}",
+        return self._worst(self._simulated - self._exact, self._frequencies, self._only_fitted)
+
+    def _compare_with_fit(self) -> tuple[float, str]:
+        frequencies = across_band(self._topology, self._top)
+        difference = self._bench.reflected(frequencies, self._incident) - self._expected(
+            frequencies, self._incident, True
         )
+        return self._worst(difference, frequencies, of_fit=True)
+
+    def _worst(self, difference: Complexes, frequencies: Floats, of_fit: bool) -> tuple[float, str]:
+        errors = np.abs(difference)
+        point, row, column = np.unravel_index(np.argmax(errors), errors.shape)
+        worst = f"S({row + 1},{self._driven[column] + 1}) at {quantity(frequencies[point], 'Hz')}"
+        extent = f"{counted(len(errors), 'point')} to {quantity(frequencies[-1], 'Hz')}"
+        return float(errors.max()), f"largest error{' from the causal fit' * of_fit}, in {worst}; {extent}"
 
     def _compare_all_at_once(self) -> tuple[float, str]:
         """Finds a gross fault, such as swapped pins, among the ports that the sample leaves out."""
-        random = np.random.default_rng(0)
-        incident = random.uniform(-1, 1, (len(self._bench.nodes), 3))
+        incident = np.random.default_rng(0).uniform(-1, 1, (len(self._bench.nodes), 3))
         frequencies = self._frequencies[:: -1 - len(self._frequencies) // 12][::-1]
-        errors = self._bench.reflected(frequencies, incident) - response(self._topology, frequencies, incident)
+        errors = self._bench.reflected(frequencies, incident) - self._expected(frequencies, incident, self._only_fitted)
         return float(np.abs(errors).max()), "largest error of any wave, with every port driven at once at random"
 
     def _largest_gain(self) -> tuple[float, str]:
-        points = 60 if len(self._bench.nodes) <= 200 else 12
+        points = 60 if len(self._bench.nodes) <= MANY_PORTS else 12
         spans = ((1.003, 3), (3.1, 12), (12.7, _BEYOND_BAND))
         frequencies = self._top * np.concatenate([np.linspace(low, high, points) for low, high in spans])
         s = self._bench.reflected(frequencies, self._incident)
