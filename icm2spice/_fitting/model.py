@@ -39,11 +39,6 @@ class RationalModel(NamedTuple):
         return int(self.coefficients.shape[1])
 
     @property
-    def shortest_delay(self) -> float | None:
-        """None: delay is carried by the poles, so the circuit has no T line."""
-        return None
-
-    @property
     def constant(self) -> Floats:
         constant: Floats = self.coefficients[-1]
         return constant

@@ -15,12 +15,13 @@ import numpy as np
 
 from icm2spice._arrays import Complexes, Floats, Ints
 from icm2spice._circuit.builder import CircuitBuilder
-from icm2spice._fitting.vector_fit import basis, first_columns, order_of
+from icm2spice._fitting.vector_fit import basis, order_of
 from icm2spice._graph.model import PORT_OHMS, REFERENCE
 from icm2spice._response.symmetric import Symmetric, Terminals
 from icm2spice._synthesis.branches import fresh_nodes
 from icm2spice._synthesis.immittance import Rlgc, without_noise
 from icm2spice._synthesis.line import ENDS_FACTOR_COST, LineCircuit, Modes, behind_ends
+from icm2spice._synthesis.state_space import emit_states
 from icm2spice._waves import laplace
 from icm2spice._wording import counted
 
@@ -40,18 +41,8 @@ class Filter(NamedTuple):
 
     def emit(self, builder: CircuitBuilder, inputs: Ints, outputs: Ints) -> None:
         """Feeds the filtered `inputs` to `outputs`, as currents that raise that voltage in the port impedance."""
-        paired = self.poles.imag != 0
-        first, poles = first_columns(self.poles), np.repeat(self.poles, 1 + paired)
-        rates = np.abs(poles)
-        states = builder.nodes(inputs.size * len(poles)).reshape(*inputs.shape, len(poles))
-        builder.capacitors(states, REFERENCE, _SIEMENS / rates)
-        builder.resistors(states, REFERENCE, PORT_OHMS * rates / -poles.real)
-        builder.vccs(REFERENCE, states[..., first], inputs[..., None], _SIEMENS * (1 + paired))
-        upper = first[paired]
-        turning = _SIEMENS * (poles.imag / rates)[upper]
-        builder.vccs(REFERENCE, states[..., upper], states[..., upper + 1], turning)
-        builder.vccs(states[..., upper + 1], REFERENCE, states[..., upper], turning)
-        gains = without_noise(self.coefficients / np.append(rates, 1.0)[:, None, None]).transpose(1, 2, 0)
+        states, gains = emit_states(builder, self.poles, self.coefficients[:-1], inputs)
+        gains = without_noise(np.concatenate([gains, self.coefficients[-1][..., None]], axis=-1))
         signals = np.concatenate([states, inputs[..., None]], axis=-1)
         builder.vccs(REFERENCE, outputs[:, :, None, None], signals[:, None], _SIEMENS * gains)
 

@@ -7,7 +7,7 @@ node has a resistor to the reference, so it has a DC path and a diagonal entry t
 
 import numpy as np
 
-from icm2spice._arrays import Floats, Ints
+from icm2spice._arrays import Complexes, Floats, Ints
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._fitting.model import RationalModel
 from icm2spice._fitting.vector_fit import first_columns
@@ -24,13 +24,10 @@ the matrix fills in and each step takes fifty times as long.
 def emit_scattering(builder: CircuitBuilder, model: RationalModel, nodes: Ints, references: Floats) -> None:
     """Places `model` between the port `nodes` and the reference; `references` are the ports' ohms."""
     incident, reflected = builder.nodes(model.ports), builder.nodes(model.ports)
-    states = builder.nodes(model.ports * model.order).reshape(model.ports, model.order)
-    damping = np.repeat(-model.poles.real, 1 + (model.poles.imag != 0))
-    gains = model.coefficients[:-1].transpose(1, 2, 0) / damping
-    siemens = _LARGEST_OUTPUT_SIEMENS / np.abs(gains).max(initial=_LARGEST_OUTPUT_SIEMENS)
-
     _emit_ports(builder, nodes, references, incident, reflected)
-    _emit_states(builder, model, incident, states)
+    rate = 2 * np.pi * model.unit
+    states, gains = emit_states(builder, model.poles * rate, model.coefficients[:-1] * rate, incident)
+    siemens = _LARGEST_OUTPUT_SIEMENS / np.abs(gains).max(initial=_LARGEST_OUTPUT_SIEMENS)
     builder.resistors(reflected, REFERENCE, 1 / siemens)
     builder.vccs(REFERENCE, reflected[:, None], incident, siemens * model.constant)
     builder.vccs(REFERENCE, reflected[:, None, None], states, siemens * gains)
@@ -47,20 +44,24 @@ def _emit_ports(builder: CircuitBuilder, nodes: Ints, references: Floats, incide
     builder.vccs(REFERENCE, nodes[live], reflected[live], (2 * turns / references)[live])
 
 
-def _emit_states(builder: CircuitBuilder, model: RationalModel, incident: Ints, states: Ints) -> None:
-    """`states` (ports, order) hold an incident wave times a column of `basis` times its pole's damping.
+def emit_states(builder: CircuitBuilder, poles: Complexes, residues: Floats, inputs: Ints) -> tuple[Ints, Floats]:
+    """The state nodes (*inputs.shape, order), and the gains (outputs, inputs, order) that sum them to outputs.
 
-    So they peak near the wave itself. The equation of a pair's second node is divided by the magnitude
-    of the pole and not by its damping, which keeps the first node a good pivot however high the Q.
+    `poles` and `residues` (order, outputs, inputs) are in radians a second. A state holds its input times a
+    column of `basis` times its pole's damping, so it peaks near the input itself. The equation of a pair's
+    second node is divided by the magnitude of the pole and not by its damping, which keeps the first node a
+    good pivot however high the Q.
     """
-    paired = model.poles.imag != 0
-    first = first_columns(model.poles)
-    builder.capacitors(states[:, first], REFERENCE, -1 / (2 * np.pi * model.unit * model.poles.real))
-    builder.resistors(states[:, first], REFERENCE, 1.0)
-    builder.vccs(REFERENCE, states[:, first], incident[:, None], 1.0 + paired)
+    paired, first = poles.imag != 0, first_columns(poles)
+    damping = np.repeat(-poles.real, 1 + paired)
+    states = builder.nodes(inputs.size * len(damping)).reshape(*inputs.shape, len(damping))
+    builder.capacitors(states[..., first], REFERENCE, -1 / poles.real)
+    builder.resistors(states[..., first], REFERENCE, 1.0)
+    builder.vccs(REFERENCE, states[..., first], inputs[..., None], 1.0 + paired)
 
-    pairs, driven, coupled = model.poles[paired], states[:, first[paired]], states[:, first[paired] + 1]
+    pairs, driven, coupled = poles[paired], states[..., first[paired]], states[..., first[paired] + 1]
     builder.vccs(REFERENCE, driven, coupled, -pairs.imag / pairs.real)
-    builder.capacitors(coupled, REFERENCE, 1 / (2 * np.pi * model.unit * np.abs(pairs)))
+    builder.capacitors(coupled, REFERENCE, 1 / np.abs(pairs))
     builder.resistors(coupled, REFERENCE, -np.abs(pairs) / pairs.real)
     builder.vccs(coupled, REFERENCE, driven, pairs.imag / np.abs(pairs))
+    return states, residues.transpose(1, 2, 0) / damping
