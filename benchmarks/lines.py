@@ -56,7 +56,7 @@ def dispersive_pair(folder: Path) -> None:
     ours = icm2spice.compile_file(path)
     fast = transient_seconds(ours, 20e-9, 2.5e-12, FAST_PULSES, 9)
 
-    # The whole ladder would take hours. A piece of it has the same cells, and time is at least linear in them.
+    # The whole ladder would take hours. A step's time is at least linear in the cells, so a short one is scaled.
     ladder = icm2spice.compile_file(
         path, options=icm2spice.Options(lines="ladder", tol=1.25 * ours.subcircuits[0].error)
     )

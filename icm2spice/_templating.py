@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -55,8 +56,12 @@ def dot_string(text: str) -> str:
 
 @cache
 def _environment() -> jinja2.Environment:
+    # The templates are inside an installed package, and beside one in a checkout. Going by path also serves a
+    # checkout that shadows an installation, as it does for anyone who starts Python in their clone.
+    package = Path(__file__).parent
+    folder = package / "templates" if (package / "templates").is_dir() else package.parent / "templates"
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("icm2spice.templates", "."),
+        loader=jinja2.FileSystemLoader(folder),
         autoescape=jinja2.select_autoescape(["html.j2"], default_for_string=False),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -27,6 +27,13 @@ def test_installed_package_compiles_a_model(tmp_path, source):
     assert {"icm2spice" / path.relative_to(ROOT) for path in ROOT.glob("templates/*.j2")} <= installed
 
 
+def test_checkout_runs_with_its_own_templates(tmp_path):
+    project = copy_project(tmp_path)
+    template = project / "templates" / "subcircuit.sp.j2"
+    template.write_text(template.read_text().replace("Model type", "Marked type"))
+    assert "Marked type" in run("python -m icm2spice examples/header.icm", project)
+
+
 def test_every_public_name_exists_and_is_documented():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     for name in icm2spice.__all__:

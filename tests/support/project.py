@@ -13,9 +13,7 @@ OFFLINE = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0
 
 
 def copy_project(folder):
-    unwanted = shutil.ignore_patterns(
-        ".git", ".venv", ".*_cache", ".hypothesis", "build", "dist", "*.egg-info", "__pycache__"
-    )
+    unwanted = shutil.ignore_patterns(".git", ".venv", ".*_cache", "build", "dist", "*.egg-info", "__pycache__")
     return Path(shutil.copytree(ROOT, folder / "project", ignore=unwanted))
 
 
