@@ -14,8 +14,8 @@ from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Location
 from icm2spice._graph.connectivity import merge_shorts
-from icm2spice._graph.model import Model, RlgcSection, Topology
-from icm2spice._limits import refuse
+from icm2spice._graph.model import Model, RlgcSection, Section, Topology
+from icm2spice._limits import enforce, refuse
 from icm2spice._options import Options
 from icm2spice._progress import Progress
 from icm2spice._response import band
@@ -102,6 +102,7 @@ def _reduce(
         return pruning.collapse_data(model), 0.0, []
     rest_is_exact = not any(is_approximated(placement, options.dialect) for placement in topology.placements)
     top = band.require_top_frequency(model, top, reporter)
+    _enforce_samplable(model, topology, top, options, reporter)
     pruned, error = pruning.prune(
         topology, top, options.tol / (1 if rest_is_exact else 2), options.limits, reporter, progress
     )
@@ -125,11 +126,26 @@ def _plan(
     from icm2spice._synthesis.planner import plan_approximations
 
     band.enforce_solvable(topology, options.limits, reporter)
-    plan = plan_approximations(topology, band.require_top_frequency(model, top, reporter), tolerance, options, progress)
+    top = band.require_top_frequency(model, top, reporter)
+    if options.lines == "ladder" or any(map(_is_lossy_line, topology.sections)):
+        _enforce_samplable(model, topology, top, options, reporter)
+    plan = plan_approximations(topology, top, tolerance, options, progress)
     if plan.error - plan.data_error > max(_USELESS_ERROR, options.tol):
         what = f"the number of elements that model {quoted(model.name)} needs in this band"
         refuse(options.limits, "elements", what, model.where, reporter)
     return plan
+
+
+def _is_lossy_line(section: Section) -> bool:
+    if not isinstance(section, RlgcSection) or not section.distributed:
+        return False
+    return bool(section.resistance.entries or section.conductance.entries or section.varies)
+
+
+def _enforce_samplable(model: Model, topology: Topology, top: float, options: Options, reporter: Reporter) -> None:
+    wavelengths = band.total_delay(topology) * top
+    what = f"a length of {wavelengths:.3g} wavelengths at {quantity(top, 'Hz')}"
+    enforce(options.limits, "wavelengths", wavelengths, what, model.where, reporter)
 
 
 def _distinct(notes: list[str]) -> list[str]:

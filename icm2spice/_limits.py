@@ -22,6 +22,8 @@ class Limits(NamedTuple):
     """Elements of one subcircuit."""
     coupled_lines: int = 512
     """Mutually coupled conductors of a distributed or tabulated section whose response is computed."""
+    wavelengths: int = 10_000
+    """Of all sections together at fmax, where the error of an approximation must be sampled."""
 
 
 def enforce(limits: Limits, name: str, value: float, what: str, where: Location, reporter: Reporter) -> None:

@@ -102,5 +102,8 @@ def test_unreachable_tolerance_is_a_warning_with_the_figure(compiled):
     assert codes(refusal(compiled, line(1, 0.1), tol=1e-14, strict=True)) == {"tolerance"}
 
 
-def test_hopeless_ladder_is_refused(compiled):
-    assert codes(refusal(compiled, line(1, 500, "LC"), lines="ladder")) == {"limit"}
+@pytest.mark.parametrize(
+    ("text", "limit"), [(line(1, 200, "LC"), "elements"), (line(1, 1e6), "wavelengths")], ids=["ladder", "length"]
+)
+def test_hopeless_line_is_refused(compiled, text, limit):
+    assert f"--limit {limit}" in refusal(compiled, text, lines="ladder")[0].hint

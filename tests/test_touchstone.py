@@ -230,6 +230,7 @@ def test_rules(read, keywords, cause):
         (modern(3, "", f"{THREE}[Mixed-Mode Order] D1,2 C1,2 S3\n"), "a.ts", "before the data"),
         (modern(3, "", f"{THREE}[Mixed-Mode Order] SD1,2\n[Mixed-Mode Data]\n1 2\n"), "a.ts", "truncated"),
         (modern(2800, "[Number of Sparse Labels] 1\n[Sparse Matrix Mapping] : (1,1)", "1 0 0\n"), "a.ts", "limit"),
+        ("# RI\n1 1e300 0\n", "a.s1p", "no finite S-parameters"),
         ("# Z RI\n1 -1 0\n", "a.s1p", "no finite S-parameters"),
     ],
 )

@@ -20,6 +20,8 @@ from icm2spice._wording import listed
 
 _EXTENSION = re.compile(r".*\.([syzhg])([0-9]{1,6})p", re.IGNORECASE | re.DOTALL)
 _FIRST_LINE = re.compile(r"^[^\S\n]*([^\s!].*)", re.MULTILINE)
+_LARGEST_S = 1e50
+"""Anything larger is as good as infinite: products of it overflow."""
 _SPARSE_KEYWORDS = ("Number of Sparse Labels", "Sparse Matrix Mapping")
 
 
@@ -90,6 +92,8 @@ class _Reader:
             referred = _waves.renormalised_from_travelling(s, stated_in_comments[kept], references)
         else:
             referred = _waves.renormalised(s, impedances, references)
+        if np.abs(referred).max() > _LARGEST_S:
+            raise FloatingPointError
         if referred is not s:
             ohms = listed(f"{reference:g}" for reference in np.unique(references))
             message = f"the data was renormalised from its own port impedances to {ohms} ohms"
