@@ -138,6 +138,15 @@ def test_parallel_runs_leave_one_whole_file(cli, write, tmp_path):
     assert ((tmp_path / "out.sp").read_text(), len(list(tmp_path.iterdir()))) == (cli(source).stdout, 2)
 
 
+def test_progress_shows_on_a_terminal_once_the_work_has_lasted(tmp_path):
+    script = "import time; from icm2spice._cli.console import progress_line\n"
+    script += "with progress_line() as progress: progress('early'); time.sleep(1.1); progress('late')"
+    terminal, far_end = pty.openpty()
+    subprocess.run([sys.executable, "-c", script], stderr=far_end, env=os.environ | {"TERM": "xterm"}, check=True)
+    os.write(far_end, b"end")
+    assert b"late" in os.read(terminal, 4096)
+
+
 def test_colour_only_on_a_terminal(cli, write):
     assert "\x1b" not in cli(write(BAD)).stderr
     terminal, far_end = pty.openpty()

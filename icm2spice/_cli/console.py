@@ -51,7 +51,10 @@ def progress_line() -> Iterator[Progress]:
         return
     from tqdm import tqdm
 
-    with tqdm(bar_format="{elapsed} {desc}", delay=1.0, leave=False, miniters=1, dynamic_ncols=True) as bar:
+    # tqdm shows nothing on a terminal that reports no size.
+    columns, rows = os.get_terminal_size(sys.stderr.fileno())
+    width, height = (columns or 80) - 1, rows or 24
+    with tqdm(bar_format="{elapsed} {desc}", delay=1.0, leave=False, miniters=1, ncols=width, nrows=height) as bar:
 
         def show(status: str) -> None:
             bar.set_description_str(printable(status), refresh=False)
