@@ -11,6 +11,11 @@ from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._diagnostics.source import Source
 
 
+def path_from(folder: Path, file: Path) -> str:
+    """How a file in `folder` names `file`. Linked folders are followed, but a linked file keeps its name."""
+    return Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve())).as_posix()
+
+
 def write_files(files: Sequence[tuple[Path, str]], inputs: Iterable[Path], reporter: Reporter) -> None:
     """Every file is first written beside its place; only then does each replace its target, in order."""
     check_targets([path for path, _ in files], inputs, reporter)

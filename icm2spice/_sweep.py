@@ -56,7 +56,7 @@ def sweep_frequencies(
     keeps_own = model.topology.has_data and points is None
     own = band.data_frequencies(model.topology, high or np.inf) if model.topology.has_data else np.zeros(0)
     if keeps_own and high is None and model.min_slew_time is None and low is None:
-        return own if len(own) else np.zeros(1)
+        return own
     top = band.require_top_frequency(model, high or band.top_frequency(model, None, reporter), reporter)
     bottom = low if low is not None else min(float(own[0]), top) if len(own) else 0.0
     if bottom > top:

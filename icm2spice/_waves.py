@@ -1,4 +1,4 @@
-"""Conversions between network parameters. Matrices have shape (frequencies, ports, ports)."""
+"""Network parameters and conversions between them. Matrices have shape (frequencies, ports, ports)."""
 
 import numpy as np
 
@@ -8,6 +8,19 @@ from icm2spice._arrays import Complexes, Floats
 def laplace(frequencies: Floats) -> Complexes:
     """s = j omega, from Hz."""
     return np.asarray(2j * np.pi * frequencies, dtype=np.complex128)
+
+
+def divide_right(numerator: Complexes, denominator: Complexes) -> Complexes:
+    return np.asarray(np.linalg.solve(denominator.mT, numerator.mT).mT, dtype=np.complex128)
+
+
+def largest_singular_values(matrices: Complexes) -> Floats:
+    return np.asarray(np.linalg.svd(matrices, compute_uv=False)[..., 0], dtype=np.float64)
+
+
+def propagation_constants(squares: Complexes) -> Complexes:
+    """From the eigenvalues of ZY. A passive line's lie in the upper half plane, so the branch cut is in the lower."""
+    return np.asarray(np.sqrt(1j) * np.sqrt(-1j * squares), dtype=np.complex128)
 
 
 def scattering_from_hybrid(matrix: Complexes, driven_by_current: Floats, ohms: Floats) -> Complexes:
@@ -21,7 +34,7 @@ def scattering_from_solutions(voltages: Complexes, currents: Complexes, ohms: Fl
     """S from any set of independent solutions, one a column. Holds for opens and shorts, unlike a way through Z."""
     root = np.sqrt(ohms)[:, None]
     incident, reflected = voltages / root + currents * root, voltages / root - currents * root
-    return np.asarray(np.linalg.solve(incident.mT, reflected.mT).mT, dtype=np.complex128)
+    return divide_right(reflected, incident)
 
 
 def renormalised(s: Complexes, old: Floats | Complexes, new: Floats) -> Complexes:

@@ -10,6 +10,7 @@ from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph import definiteness
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import MATRIX_NAMES, RlgcSection, ScatteringSection, Section
+from icm2spice._waves import largest_singular_values
 from icm2spice._wording import counted, listed, quantity
 
 PLAINLY_ACTIVE_GAIN = 1.1
@@ -44,7 +45,7 @@ def admit(section: Section, repair: bool, reporter: Reporter) -> tuple[Section, 
 
 def gains(section: ScatteringSection) -> Floats:
     """The largest singular value at each frequency."""
-    return np.asarray(np.linalg.svd(section.s, compute_uv=False)[:, 0], dtype=np.float64)
+    return largest_singular_values(section.s)
 
 
 def table_faults(section: RlgcSection) -> list[str]:

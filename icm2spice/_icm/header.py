@@ -8,6 +8,7 @@ from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._icm import numbers
 from icm2spice._icm.document import ListedModel
+from icm2spice._icm.keywords import NOTICE_KEYWORDS
 from icm2spice._icm.scanner import Block
 from icm2spice._icm.subparameters import choose
 from icm2spice._input import InputFile
@@ -18,7 +19,6 @@ _LONGEST_DATE = 40
 _MATINGS = ("Mated", "Unmated_side_A", "Unmated_side_B")
 _SPACED_UNIT = re.compile(r"(femto|pico|nano|micro|milli|[fpnum]?)(?i:s|secs?|seconds?)?")
 _IMPLAUSIBLE_SLEW_TIME = 1e-3
-_NOTICES = ("Copyright", "Redistribution Text")
 
 
 def check_text(file: InputFile, first_line: int, last_line: int, reporter: Reporter) -> None:
@@ -53,7 +53,7 @@ def read_notices(single: Mapping[str, Block], reporter: Reporter) -> tuple[tuple
         check_file_name(single["File Name"].argument, reporter)
     if "Date" in single and len((date := single["Date"].argument).text) > _LONGEST_DATE:
         reporter.report(Code.NAME_FORM, date.where, f"[Date] may have at most {_LONGEST_DATE} characters")
-    notices = [(name, single[name].verbatim) for name in _NOTICES if name in single and single[name].verbatim]
+    notices = [(name, single[name].verbatim) for name in NOTICE_KEYWORDS if name in single and single[name].verbatim]
     if "Redistribution" in single:
         argument = single["Redistribution"].argument
         allowed = ("Yes", "No", "Specific")

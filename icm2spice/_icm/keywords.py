@@ -23,6 +23,7 @@ class Keyword(NamedTuple):
     """Is followed by a free text block."""
 
 
+NOTICE_KEYWORDS = ("Copyright", "Redistribution Text")
 MATRIX_KEYWORDS = ("Resistance Matrix", "Inductance Matrix", "Conductance Matrix", "Capacitance Matrix")
 
 KEYWORDS = {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, did_you_mean, quoted
 from icm2spice._diagnostics.source import Location, Source, Token
-from icm2spice._icm.keywords import KEYWORDS, MATRIX_KEYWORDS, Scope, recognise
+from icm2spice._icm.keywords import KEYWORDS, MATRIX_KEYWORDS, NOTICE_KEYWORDS, Scope, recognise
 
 _COMMENT_CHARACTERS = "!\"#$%&'()*,:;<>?@\\^`{|}~"
 _BEGIN_HEADER = r"\[[ \t]*begin[ \t_]+header[ \t]*\]"
@@ -22,7 +22,6 @@ _ALONE_AFTER_TEXT = (
     "ICM Swath Pin Numbers",
     "End ICM Model",
 )
-_NOTICES = ("Copyright", "Redistribution Text")
 
 
 class Block(NamedTuple):
@@ -142,7 +141,7 @@ def _is_prose(keyword: str | None, where: Location, rest: str, open_text: _Mark)
         return True
     if where.column == 1 or open_text.where.column > 1:
         return False
-    if keyword in _NOTICES and open_text.keyword not in _NOTICES:
+    if keyword in NOTICE_KEYWORDS and open_text.keyword not in NOTICE_KEYWORDS:
         return KEYWORDS[open_text.keyword or ""].scope is not Scope.HEADER
     alone = rest.strip()[:1] in ("", "|")
     return not (keyword in _ALONE_AFTER_TEXT and alone)

@@ -126,7 +126,7 @@ def _route(links: dict[int, list[tuple[int, _Link]]], start: int, end: int | Non
 def _from_data(model: Model, paths: list[tuple[int, ...]]) -> list[_Figures]:
     topology = model.topology
     frequencies = band.data_frequencies(topology, np.inf)[:_MOST_POINTS]
-    s = response(topology, frequencies if len(frequencies) else np.zeros(1))
+    s = response(topology, frequencies)
     peaks = np.abs(s).max(axis=0)
     figures: list[_Figures] = []
     for path in paths:

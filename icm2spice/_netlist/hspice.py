@@ -1,6 +1,5 @@
 """The data of HSPICE's W and S elements, and the Touchstone copies that the latter may need."""
 
-import os
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from icm2spice._circuit.elements import NativeLine, NativeScattering
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS, RlgcSection, ScatteringSection
 from icm2spice._netlist import names
+from icm2spice._output import path_from
 from icm2spice._response.interpolation import values_at
 from icm2spice._touchstone.writer import write_touchstone
 from icm2spice._waves import renormalised
@@ -50,8 +50,7 @@ class NativeElements:
     def _plain_path(self, section: ScatteringSection) -> str | None:
         if section.plain_file is None:
             return None
-        source, folder = Path(section.plain_file), self._output.parent if self._output else Path()
-        path = Path(os.path.relpath(source.parent.resolve() / source.name, folder.resolve())).as_posix()
+        path = path_from(self._output.parent if self._output else Path(), Path(section.plain_file))
         return path if _SAFE_PATH.fullmatch(path) else None
 
     def _copy(self, section: ScatteringSection, subcircuit: str) -> str:

@@ -1,6 +1,5 @@
 """A ready deck that includes a netlist, drives it and probes it."""
 
-import os
 import re
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from icm2spice._netlist.names import REFERENCE_PIN
 from icm2spice._netlist.stimulus import Stimulus
 from icm2spice._netlist.writer import longest_step, node_prefix
 from icm2spice._options import Options
-from icm2spice._output import refuse_output
+from icm2spice._output import path_from, refuse_output
 from icm2spice._response.paths import through_paths
 from icm2spice._templating import render
 
@@ -18,7 +17,7 @@ _PROBED_PATHS = 3
 
 
 def write_testbench(build: Build, netlist: Path, deck: Path, options: Options, reporter: Reporter) -> str:
-    include = Path(os.path.relpath(netlist.parent.resolve() / netlist.name, deck.parent.resolve())).as_posix()
+    include = path_from(deck.parent, netlist)
     if not include.isprintable() or re.search(r"""["';$\\]|//""", include):
         refuse_output(deck, f"a SPICE .include line cannot name '{include}'", reporter)
     benches, stimuli = [], []

@@ -28,8 +28,6 @@ def collapse_data(model: Model) -> Topology:
     """S-parameter sections and their terminations as the data of one section, with only the remaining ports."""
     topology = model.topology
     frequencies = band.data_frequencies(topology, np.inf)
-    if not len(frequencies):
-        frequencies = np.zeros(1)
     section = ScatteringSection(
         model.name, model.where, frequencies, response(topology, frequencies), topology.port_ohms
     )

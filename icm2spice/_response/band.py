@@ -11,7 +11,7 @@ from icm2spice._graph.model import Model, Placement, RlgcSection, Section, Topol
 from icm2spice._limits import Limits, enforce
 from icm2spice._wording import quantity
 
-_POINTS_PER_TURN = 12
+POINTS_PER_TURN = 12
 """Samples for each turn of the phase through the whole model; an echo then gets six."""
 
 _FEWEST_POINTS, _MOST_POINTS = 16, 20_000
@@ -72,7 +72,23 @@ def data_frequencies(topology: Topology, top: float) -> Floats:
     points = points[points <= min(table[-1] for table in tables)]
     shared = points[points >= max(table[0] for table in tables)]
     points = shared if len(shared) else points
-    return np.array(points[: max(int(np.searchsorted(points, top * (1 + 1e-9), side="right")), 1)])
+    return np.array(points_up_to(points, top))
+
+
+def points_up_to(frequencies: Floats, top: float) -> Floats:
+    """Always at least the first."""
+    return frequencies[: max(int(np.searchsorted(frequencies, top * (1 + 1e-9), side="right")), 1)]
+
+
+def points_reaching(frequencies: Floats, top: float) -> Floats:
+    """Through the first point at or above `top`, which decides the stretch below it."""
+    return frequencies[: int(np.searchsorted(frequencies, top * (1 - 1e-9))) + 1]
+
+
+def points_to_fit(frequencies: Floats, top: float, guard_band: float) -> Floats:
+    """Those up to `guard_band` times `top`, and in any case one that reaches `top`."""
+    within_guard = np.searchsorted(frequencies, guard_band * top, side="right")
+    return frequencies[: max(within_guard, np.searchsorted(frequencies, top) + 1)]
 
 
 def share_in_band(frequencies: Floats, top: float) -> Floats:
@@ -99,6 +115,6 @@ def total_delay(topology: Topology) -> float:
 
 def even_grid(seconds: float, top: float, points_per_decade: int = 3) -> Floats:
     """DC to `top`: evenly spaced for the phase of a delay, and logarithmically below that for loss."""
-    count = int(np.clip(np.ceil(_POINTS_PER_TURN * seconds * top), _FEWEST_POINTS, _MOST_POINTS))
+    count = int(np.clip(np.ceil(POINTS_PER_TURN * seconds * top), _FEWEST_POINTS, _MOST_POINTS))
     low = top / count * np.logspace(-_LOW_DECADES, 0, _LOW_DECADES * points_per_decade, endpoint=False)
     return np.concatenate([[0.0], low, np.linspace(0, top, count + 1)[1:]])

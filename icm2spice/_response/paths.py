@@ -25,9 +25,7 @@ def through_paths(model: Model) -> list[tuple[int, ...]]:
     if free.sum() > 1:
         frequencies = band.data_frequencies(topology, np.inf)
         low = frequencies[: 1 + len(frequencies) // 5]
-        strength = np.abs(response(topology, low[:: 1 + len(low) // _LOW_POINTS] if len(low) else np.zeros(1))).mean(
-            axis=0
-        )
+        strength = np.abs(response(topology, low[:: 1 + len(low) // _LOW_POINTS])).mean(axis=0)
         strength = np.triu(strength + strength.T, 1) / 2
         while (strength := strength * np.outer(free, free)).max() > _WEAKEST_THROUGH:
             pair = divmod(int(np.argmax(strength)), len(free))

@@ -13,15 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._arrays import Complexes, Floats
+from icm2spice._waves import divide_right
 
 # tanh(x) / x as a ratio of polynomials in x squared, from Lambert's continued fraction: exact to rounding for
 # |x| <= 1.
 _TANH_NUMERATOR = (34459425.0, 4729725.0, 135135.0, 990.0, 1.0)
 _TANH_DENOMINATOR = (34459425.0, 16216200.0, 945945.0, 13860.0, 45.0)
-
-
-def divide_right(numerator: Complexes, denominator: Complexes) -> Complexes:
-    return np.asarray(np.linalg.solve(denominator.mT, numerator.mT).mT, dtype=np.complex128)
 
 
 class Terminals(NamedTuple):

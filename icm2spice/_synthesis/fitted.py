@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from icm2spice._arrays import Floats, Ints
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._graph import passivity
 from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection
 from icm2spice._progress import Progress
+from icm2spice._response.band import points_to_fit
 from icm2spice._synthesis.immittance import Rlgc
 
 if TYPE_CHECKING:
@@ -77,6 +76,5 @@ def fit_placement(placement: Placement, top: float, budget: float, progress: Pro
         return FittedTables(section, values, [*passivity.table_faults(section), *faults])
     from icm2spice._fitting.network import fit_network
 
-    frequencies = section.frequencies
-    count = max(np.searchsorted(frequencies, _GUARD_BAND * top, side="right"), np.searchsorted(frequencies, top) + 1)
-    return FittedScattering(section, fit_network(frequencies[:count], section.s[:count], budget, progress))
+    frequencies = points_to_fit(section.frequencies, top, _GUARD_BAND)
+    return FittedScattering(section, fit_network(frequencies, section.s[: len(frequencies)], budget, progress))

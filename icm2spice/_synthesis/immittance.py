@@ -97,6 +97,10 @@ class Rlgc(NamedTuple):
     def size(self) -> int:
         return self.series.size
 
+    @property
+    def dispersive(self) -> bool:
+        return bool(self.series.terms or self.shunt.terms)
+
     def scaled(self, factor: float) -> Rlgc:
         return Rlgc(self.series.scaled(factor), self.shunt.scaled(factor))
 

@@ -5,6 +5,7 @@ problem over semidefinite matrices, which is convex: however imperfect the sampl
 """
 
 from collections.abc import Iterator
+from itertools import tee
 from typing import NamedTuple
 
 import numpy as np
@@ -75,14 +76,19 @@ class _Fitter:
         self._at_dc = _semidefinite(values[0].real)
         last = int(np.flatnonzero(in_band)[-1])
         self._floor = form.least_proportional * _semidefinite(values[last].imag) / self._s[last].imag
+        self._proposed = self._proposals()
 
     def best(self, budget: float, pin_dc: bool) -> Fit:
         best = self._solve([], pin_dc, budget)
         # Only a resonance above the band makes L or C rise with frequency, as it does in microstrip.
         top = abs(self._s[self._in_band][-1])
         for resonances in ([], *([Shape(_QUALITY / (k * top), _QUALITY * k * top)] for k in self._resonances)):
+            if best.error <= budget:
+                break
             record, record_order = np.inf, 0
-            for order, shapes in self._proposals():
+            # Every pass goes through the same proposals, and each of them costs a vector fit.
+            self._proposed, proposals = tee(self._proposed)
+            for order, shapes in proposals:
                 if best.error <= budget or order > record_order + _PATIENCE:
                     break
                 fit = self._solve(shapes + resonances, pin_dc, budget)

@@ -27,8 +27,7 @@ class Ladder(LineCircuit):
     def _factor_cost(self) -> float:
         size = self.line.size
         couplings = max(2 * matrix.entries / size - 1 for part in self.line for matrix in part[:2])
-        dispersive = self.line.series.terms or self.line.shunt.terms
-        return 2 * self._cells * size * (size if dispersive else couplings) ** 2
+        return 2 * self._cells * size * (size if self.line.dispersive else couplings) ** 2
 
     def response(self, frequencies: Floats) -> Symmetric:
         half_series = self._cell.series.at(frequencies) / (2 * PORT_OHMS)

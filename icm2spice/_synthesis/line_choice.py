@@ -94,8 +94,7 @@ class LineChooser:
             best = best or series.fewest(
                 budget, min(useful, series.most_for(np.inf, self._most_elements)), probably=False
             )
-        dispersive = self.line.series.terms or self.line.shunt.terms
-        if best is None or dispersive or useful > _SEGMENTS_BEFORE_FITTING:
+        if best is None or self.line.dispersive or useful > _SEGMENTS_BEFORE_FITTING:
             best = min(filter(None, (best, self._fitted(modes, budget))), key=lambda found: found.cost, default=None)
         most = min(most, self._segments[-1].most_for(best.cost if best else np.inf, self._most_elements))
         return self._segments[-1].fewest(budget, most, probably=best is None) or best
@@ -104,8 +103,7 @@ class LineChooser:
         """By the method of characteristics, unless a few segments do: they cost less, and need no fitting."""
         from icm2spice._synthesis.wave_fit import fit_characteristics
 
-        constant = not (self.line.series.terms or self.line.shunt.terms)
-        if constant and self.error(self._segments[-1].circuit(_SEGMENTS_BEFORE_FITTING // 2)) <= budget:
+        if not self.line.dispersive and self.error(self._segments[-1].circuit(_SEGMENTS_BEFORE_FITTING // 2)) <= budget:
             return None
         if budget not in self._fits:
             self._fits[budget] = fit_characteristics(self.line, modes, self._top, budget, self.error)

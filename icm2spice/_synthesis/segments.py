@@ -39,9 +39,9 @@ class Segments(LineCircuit):
 
     @property
     def _factor_cost(self) -> float:
-        size, dispersive = self.line.size, self._loss.series.terms or self._loss.shunt.terms
+        size = self.line.size
         links = [(part.constant.rows, part.constant.columns) for part in self._loss]
-        groups = np.zeros(size, dtype=np.int64) if dispersive else label_components(size, links)
+        groups = np.zeros(size, dtype=np.int64) if self._loss.dispersive else label_components(size, links)
         return ENDS_FACTOR_COST * size**3 + _junctions_factor_cost(groups, self._count)
 
     def response(self, frequencies: Floats) -> Symmetric:

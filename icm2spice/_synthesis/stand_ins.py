@@ -51,10 +51,10 @@ def _judged_frequencies(section: Section, top: float) -> Floats:
     """A table's points may be far apart, so the one that ends its last stretch in the band counts too."""
     frequencies = section.frequencies
     if not isinstance(section, RlgcSection):
-        return frequencies[: max(int(np.searchsorted(frequencies, top * (1 + 1e-9), side="right")), 1)]
+        return band.points_up_to(frequencies, top)
     if not section.varies:
         return np.array([0.0, top])
-    return frequencies[: int(np.searchsorted(frequencies, top * (1 - 1e-9))) + 1]
+    return band.points_reaching(frequencies, top)
 
 
 class CircuitJudge:

@@ -6,10 +6,11 @@ from icm2spice._arrays import Floats
 from icm2spice._graph import definiteness
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS, RlgcSection
-from icm2spice._response.band import share_in_band
+from icm2spice._response.band import points_reaching, points_to_fit, share_in_band
 from icm2spice._response.interpolation import series_and_shunt
 from icm2spice._synthesis.immittance import Immittance, Rlgc
 from icm2spice._synthesis.immittance_fit import GUARD_BAND, Form, Samples, fit_immittance
+from icm2spice._waves import propagation_constants
 from icm2spice._wording import quantity
 
 _MOST_POINTS = 160
@@ -30,14 +31,14 @@ def fit_tables(section: RlgcSection, scale: float, top: float, budget: float) ->
     """
     frequencies = _fitting_frequencies(section.frequencies, top)
     series, shunt = series_and_shunt(section, frequencies)
-    # The first point at or above the band's top decides the stretch below it, so it counts as in the band.
-    edge = frequencies[min(int(np.searchsorted(frequencies, top * (1 - 1e-9))), len(frequencies) - 1)] or top
+    edge = points_reaching(frequencies, top)[-1] or top
     in_band = frequencies <= edge
     guard = _GUARD_WEIGHT * (edge / np.maximum(frequencies, edge)) ** 3
     weights = scale / 2 * share_in_band(frequencies, top) * np.where(in_band, 1.0, guard)
     form = Form(has_dc=bool(section.frequencies[0] == 0))
     if section.distributed:
-        propagation = np.sqrt(1j) * np.sqrt(-1j * np.linalg.eigvals(series @ shunt)) * scale
+        squares = np.asarray(np.linalg.eigvals(series @ shunt), dtype=np.complex128)
+        propagation = propagation_constants(squares) * scale
         # The ports feel a line through what it transmits, or else through the stretch that it reflects from.
         through = np.exp(-np.maximum(propagation.real.min(axis=1), 0))
         weights *= np.maximum(through, 1 / (1 + 2 * np.abs(propagation).min(axis=1)))
@@ -84,9 +85,7 @@ def _passive_value(matrix: Matrix) -> Matrix:
 
 def _fitting_frequencies(table: Floats, top: float) -> Floats:
     """DC, and the tabulated points that matter, thinned evenly on both a linear and a logarithmic axis."""
-    positive = table[table > 0]
-    count = max(np.searchsorted(positive, GUARD_BAND * top, side="right"), np.searchsorted(positive, top) + 1)
-    positive = positive[:count]
+    positive = points_to_fit(table[table > 0], top, GUARD_BAND)
     if len(positive) > _MOST_POINTS:
         ends, half = (positive[0], positive[-1]), _MOST_POINTS // 2
         wanted = np.concatenate([np.geomspace(*ends, half), np.linspace(*ends, half), [min(top, ends[1])]])

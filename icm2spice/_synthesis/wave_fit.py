@@ -8,12 +8,11 @@ from icm2spice._arrays import Complexes, Floats
 from icm2spice._fitting.vector_fit import basis, relocate_poles
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS
-from icm2spice._response.symmetric import uniform_line
 from icm2spice._synthesis.characteristics import Characteristics, Filter, WaveModel
 from icm2spice._synthesis.immittance import Immittance, Rlgc, Shape, Term
-from icm2spice._synthesis.line import LineCircuit, Modes, behind_ends
+from icm2spice._synthesis.line import LineCircuit, Modes, behind_ends, exact_response
 from icm2spice._synthesis.wave_passivity import is_passive
-from icm2spice._waves import laplace
+from icm2spice._waves import laplace, propagation_constants
 
 _HIGHEST_ORDER = 24
 _POINTS_PER_DECADE = 14
@@ -66,10 +65,7 @@ def _move_dc_loss_out(modes: Modes, top: float, budget: float) -> tuple[Rlgc, Rl
         inner = Rlgc(*(_shaped(part, Shape(rate=rate)) for part in line))
         ends = Rlgc(*(_shaped(part.scaled(0.5), Shape(seconds=1 / rate)) for part in at_dc[::-1]))
         frequencies = np.geomspace(corner / 30, 2 / delay, 24)
-        moved, whole = (
-            uniform_line(part.series.at(frequencies) / PORT_OHMS, part.shunt.at(frequencies) * PORT_OHMS).terminals()
-            for part in (inner, line)
-        )
+        moved, whole = (exact_response(part, frequencies).terminals() for part in (inner, line))
         moved = behind_ends(moved, ends, frequencies)
         if modes.seen_from_conductors(moved).distance(modes.seen_from_conductors(whole)) <= budget:
             slowest = min((t.shape.rate for part in inner for t in part.terms), default=rate)
@@ -110,8 +106,7 @@ class _WaveFitter:
 
         impedance, admittance = (inner.series.at(frequencies) / PORT_OHMS, inner.shunt.at(frequencies) * PORT_OHMS)
         squares, vectors = np.linalg.eig(admittance @ impedance)
-        # For a passive line these lie in the upper half plane, so the branch cut is put in the lower.
-        roots = (np.sqrt(1j) * np.sqrt(-1j * squares))[:, None, :]
+        roots = propagation_constants(squares)[:, None, :]
         inverse = np.linalg.inv(vectors)
         self._admittance = (vectors / roots) @ inverse @ admittance
         self._propagation = (vectors * np.exp(-roots)) @ inverse

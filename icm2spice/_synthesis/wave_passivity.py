@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from icm2spice._arrays import Complexes, Floats
+from icm2spice._arrays import Floats
 from icm2spice._graph.model import PORT_OHMS
-from icm2spice._response.band import even_grid
+from icm2spice._response.band import POINTS_PER_TURN, even_grid
 from icm2spice._synthesis.characteristics import WaveModel
 from icm2spice._synthesis.immittance import Rlgc
 from icm2spice._synthesis.line import behind_ends
+from icm2spice._waves import largest_singular_values
 
 _MOST_TURNS = 1000
-_POINTS_PER_TURN = 32
+_CLOSE_POINTS_PER_TURN = 32
 
 
 def is_passive(waves: WaveModel, ends: Rlgc, corner: float) -> bool:
@@ -30,15 +31,15 @@ def is_passive(waves: WaveModel, ends: Rlgc, corner: float) -> bool:
     level = impedance.diagonal(axis1=1, axis2=2).real.mean(axis=1)
     if (np.linalg.eigvalsh(impedance + impedance.conj().mT)[:, 0] <= 0).any():
         return False
-    offset = _norm(impedance / level[:, None, None] - identity)
-    gain = sum(_norm(found.at(sweep)) for found in filters)
+    offset = largest_singular_values(impedance / level[:, None, None] - identity)
+    gain = sum(largest_singular_values(found.at(sweep)) for found in filters)
     unproven = np.flatnonzero(gain**2 * (1 + offset) > 1 - offset)
     if not len(unproven):
         return True
     if unproven[-1] == len(sweep) - 1 or sweep[unproven[-1] + 1] * waves.delays.max() > _MOST_TURNS:
         return False
     edge = sweep[unproven[-1] + 1]
-    close = even_grid(waves.delays.max() * _POINTS_PER_TURN / 12, edge)
+    close = even_grid(waves.delays.max() * _CLOSE_POINTS_PER_TURN / POINTS_PER_TURN, edge)
     close = np.union1d(close, sweep[sweep <= edge])
     return all(
         _absorbs(waves, ends, chunk) for chunk in np.array_split(close, 1 + len(close) * identity.size // 500_000)
@@ -47,13 +48,10 @@ def is_passive(waves: WaveModel, ends: Rlgc, corner: float) -> bool:
 
 def _absorbs(waves: WaveModel, ends: Rlgc, frequencies: Floats) -> bool:
     """No gain at the ports, and no round trip with gain inside, which would be an unstable pole."""
-    if (_norm(behind_ends(waves.terminals(frequencies), ends, frequencies).reflections()) > 1 - 1e-11).any():
+    reflections = behind_ends(waves.terminals(frequencies), ends, frequencies).reflections()
+    if (largest_singular_values(reflections) > 1 - 1e-11).any():
         return False
     identity, admittance = np.eye(len(waves.delays)), waves.admittance(frequencies)
     source = ends.shunt.at(frequencies) * PORT_OHMS + np.linalg.inv(identity + ends.series.at(frequencies) / PORT_OHMS)
     echo = (admittance - source) @ np.linalg.inv(admittance + source)
     return bool(np.abs(np.linalg.eigvals(waves.propagation(frequencies) @ echo)).max() < 1)
-
-
-def _norm(matrices: Complexes) -> Floats:
-    return np.asarray(np.linalg.svd(matrices, compute_uv=False)[..., 0], dtype=np.float64)

@@ -21,10 +21,6 @@ class Sweep(NamedTuple):
     stop: float
     points: int
 
-    @property
-    def frequencies(self) -> Floats:
-        return np.linspace(self.start, self.stop, self.points)
-
 
 def as_sweeps(frequencies: Floats) -> list[Sweep]:
     """Rising frequencies as few sweeps as can be, since ngspice sets the circuit up anew for each."""

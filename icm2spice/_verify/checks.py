@@ -14,6 +14,7 @@ from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._diagnostics.source import Source
 from icm2spice._graph.model import Model, RlgcSection
+from icm2spice._graph.passivity import PASSIVE_GAIN
 from icm2spice._input import read_input
 from icm2spice._loading import Family
 from icm2spice._netlist.names import subcircuit_names
@@ -29,12 +30,12 @@ from icm2spice._verify.benches import bench_for
 from icm2spice._verify.frequencies import MANY_PORTS, across_band, at_data
 from icm2spice._verify.ngspice import Ngspice, SimulationError, SimulatorError
 from icm2spice._verify.result import Check, Verification
+from icm2spice._waves import largest_singular_values
 from icm2spice._wording import counted, quantity
 
 _ALL_DRIVEN_UP_TO = 32
 _SAMPLE = 8
 _BEYOND_BAND = 100
-_GAIN_LIMIT = 1 + 1e-6
 _CROSSINGS = 8
 _PEAK_VOLTS = 10.0
 _GROWTH_LIMIT = 2.0
@@ -69,9 +70,9 @@ def verify_family(
         build = _jobs.build(family, None, options, reporter, progress)
         source, models = Source("<netlist>", build.netlist.text), [own.model for own in build.compiled]
         compiled = [own if _has_tables(own.model) else None for own in build.compiled]
-    trials = []
+    trials, names = [], subcircuit_names(family.model_names)
     for model, fitted in zip(models, compiled, strict=True):
-        bench = bench_for(model, subcircuit_names(family.model_names)[model.name], source, simulator, reporter)
+        bench = bench_for(model, names[model.name], source, simulator, reporter)
         try:
             with numerically_guarded(model.where, reporter):
                 trials.append(_Verifier(model, fitted, bench, options, reporter, progress).run())
@@ -132,7 +133,7 @@ class _Verifier:
             # Errors within the tolerance, added with random signs, grow as the root of how many pins couple.
             steps.append(("all ports", self._tolerance * min(count**0.5, 10.0), self._compare_all_at_once))
         steps += [
-            ("passivity", _GAIN_LIMIT, self._largest_gain),
+            ("passivity", PASSIVE_GAIN, self._largest_gain),
             ("operating point", self._tolerance, self._operating_point),
             ("transient", _PEAK_VOLTS, self._transient),
         ]
@@ -186,7 +187,7 @@ class _Verifier:
         frequencies = self._top * np.concatenate([np.linspace(low, high, points) for low, high in spans])
         s = self._bench.reflected(frequencies, self._incident)
         s = s if self._simulated is None else np.concatenate([self._simulated, s])
-        gain = float(np.linalg.svd(s, compute_uv=False).max()) if np.isfinite(s).all() else np.inf
+        gain = float(largest_singular_values(s).max()) if np.isfinite(s).all() else np.inf
         return gain, f"largest singular value up to {quantity(frequencies[-1], 'Hz')}"
 
     def _operating_point(self) -> tuple[float, str]:
