@@ -9,6 +9,9 @@ from typing import NamedTuple
 from icm2spice._graph.model import RlgcSection, ScatteringSection
 from icm2spice._support.arrays import Floats, Ints
 
+GROUND = -1
+"""The simulator's own node 0, as against the reference, which is a pin. Only helper nodes return to it."""
+
 
 class Kind(StrEnum):
     RESISTOR = "resistor"

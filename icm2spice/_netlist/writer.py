@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from icm2spice._accuracy.contract import Contract, Deviation
-from icm2spice._circuit.elements import Bank, Circuit, Heading, Kind, NativeLine
+from icm2spice._circuit.elements import GROUND, Bank, Circuit, Heading, Kind, NativeLine
 from icm2spice._graph.model import REFERENCE, Model
 from icm2spice._netlist import names
 from icm2spice._netlist.accuracy import verdict
@@ -130,7 +130,8 @@ def write_netlist(listings: Sequence[Listing], all_models: Sequence[str], style:
 def _groups(
     circuit: Circuit, name: str, prefix: str, pins: Sequence[Pin], native: NativeElements | None, digits: int
 ) -> Iterator[_Cards]:
-    nodes = np.array([f"{prefix}n{number}" for number in range(circuit.node_count)], dtype=object)
+    nodes = np.array([f"{prefix}n{number}" for number in range(circuit.node_count + 1)], dtype=object)
+    nodes[GROUND] = "0"
     nodes[circuit.pins] = [pin.name for pin in pins]
     nodes[REFERENCE] = prefix + names.REFERENCE_PIN
     form = f".{digits}g"

@@ -4,6 +4,7 @@ import numpy as np
 
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._circuit.elements import Circuit
+from icm2spice._circuit.grounding import with_islands_on_ground
 from icm2spice._diagnostics.reporter import quoted
 from icm2spice._graph.model import REFERENCE, RlgcSection, Topology
 from icm2spice._synthesis import dc_paths
@@ -25,18 +26,15 @@ def assemble(topology: Topology, plan: Plan, most_elements: int) -> Circuit:
     shared[np.unique(nodes, return_index=True)[1]] = False
     shared |= nodes == REFERENCE
     if shared.any():
-        builder.heading("pins that share a node")
-        pins[shared] = builder.nodes(int(shared.sum()))
-        builder.shorts(pins[shared], nodes[shared])
+        builder.heading("pins that share a node, behind a resistance too small to matter")
+        pins[shared] = dc_paths.emit_breaks(builder, nodes[shared])
 
     for step, closes in zip(plan.steps, dc_paths.loop_closers(plan.steps, nodes), strict=True):
         terminals = step.placement.nodes.copy()
         if closes.any():
             builder.heading("resistance, too small to matter, that keeps loops solvable at DC")
             closers = np.flatnonzero(closes)
-            sensed, broken = builder.nodes(len(closers)), builder.nodes(len(closers))
-            builder.ccvs(sensed, broken, builder.shorts(terminals[closers], sensed), dc_paths.BREAK_OHMS)
-            terminals[closers] = broken
+            terminals[closers] = dc_paths.emit_breaks(builder, terminals[closers])
         builder.heading(describe(step))
         with builder.noiseless(not step.realisation.has_noise):
             step.realisation.emit(builder, terminals)
@@ -45,4 +43,4 @@ def assemble(topology: Topology, plan: Plan, most_elements: int) -> Circuit:
         builder.heading("leaks, too small to matter, that give open conductors a DC path")
         with builder.noiseless():
             builder.resistors(floating, REFERENCE, dc_paths.LEAK_OHMS)
-    return builder.finish(pins)
+    return with_islands_on_ground(builder.finish(pins))
