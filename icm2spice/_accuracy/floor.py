@@ -37,7 +37,7 @@ def data_floor(frequencies: Floats, s: Complexes, is_component: bool) -> Floats:
         even = slice(0, 0)
     scatter = np.zeros(values.shape)
     for rest in (slice(even.start), slice(even.stop, None)):
-        scatter[rest] = _PEAK_OVER_RMS * _local_noise(frequencies[rest], values[rest])
+        scatter[rest] = _PEAK_OVER_RMS * local_noise(frequencies[rest], values[rest])
     if even.stop:
         scatter[even] = _incoherence(values[even], np.eye(s.shape[1], dtype=np.bool_).ravel())
     unreal = np.abs(s.imag) * (frequencies == 0)[:, None, None]
@@ -142,7 +142,7 @@ def _longest_even_run(frequencies: Floats) -> slice:
     return slice(int(bounds[longest]), int(bounds[longest + 1]) + 1)
 
 
-def _local_noise(frequencies: Floats, values: Complexes) -> Floats:
+def local_noise(frequencies: Floats, values: Complexes) -> Floats:
     """The RMS scatter about rational functions through a few samples each, which follow resonances and steep slopes.
 
     It counts as noise only if a higher degree does not remove it.
