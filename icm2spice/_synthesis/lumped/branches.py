@@ -1,6 +1,9 @@
 """Immittance matrices as elements. Node arrays have shape (copies, n): one row for each like cell."""
 
+from functools import partial
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._graph import definiteness
@@ -12,6 +15,9 @@ from icm2spice._synthesis.lumped.immittance import Immittance, Term, without_noi
 # Below this a resistor's conductance would swamp a leak in the same matrix row, and HSPICE would round it up,
 # so it is written as a current-controlled source.
 _SMALLEST_RESISTOR = 1e-4
+# In a simulator's shortest steps, the rounding of a larger capacitor's conductance rivals that of a lead's inductance.
+# If the deck then reaches both of its ends through inductors, the transient stalls.
+_LARGEST_CAPACITOR = 2e-8
 
 
 def fresh_nodes(builder: CircuitBuilder, copies: int, count: int) -> Ints:
@@ -31,10 +37,23 @@ def emit_gyrator(builder: CircuitBuilder, outer: Ints, inner: Ints, siemens: Flo
     builder.vccs(REFERENCE, inner[:, None, :], outer[:, :, None], siemens)
 
 
+def emit_capacitors(builder: CircuitBuilder, a: ArrayLike, b: ArrayLike, farads: ArrayLike) -> None:
+    """A large one stands behind an ideal transformer, which keeps it out of the equations of `a` and `b`."""
+    a, b, farads = np.broadcast_arrays(a, b, farads)
+    is_large = (np.abs(farads) > _LARGEST_CAPACITOR) & (a != b)
+    builder.capacitors(a, b, np.where(is_large, 0.0, farads))
+    if count := int(is_large.sum()):
+        sensed, plates = builder.nodes(count), builder.nodes(count)
+        builder.cccs(REFERENCE, plates, builder.shorts(a[is_large], sensed), 1.0)
+        builder.vcvs(sensed, b[is_large], plates, 1.0)
+        builder.capacitors(plates, REFERENCE, farads[is_large])
+
+
 def emit_shunt(builder: CircuitBuilder, nodes: Ints, admittance: Immittance) -> None:
     if not nodes.size:
         return
-    for matrix, emit in ((admittance.constant, builder.conductances), (admittance.proportional, builder.capacitors)):
+    capacitors = partial(emit_capacitors, builder)
+    for matrix, emit in ((admittance.constant, builder.conductances), (admittance.proportional, capacitors)):
         if matrix.entries:
             sums, mutual = _row_sums(matrix), matrix.keeping(matrix.mutual)
             # The noise of a negative resistor would add where it should cancel.
