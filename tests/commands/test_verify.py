@@ -88,7 +88,7 @@ def test_floating_node(failures, compiled):
 
 def test_table_and_exit_status(cli, write):
     good = cli("verify", write(icm.through(20, layout="Sparse", **pin_field(1, 20, reach=1))))
-    assert (good.returncode, good.stdout.count("pass "), good.stderr) == (0, 6, "")
+    assert (good.returncode, good.stdout.count("pass "), good.stderr) == (0, 7, "")
     assert "a sample of 8 of 40 ports" in good.stdout
     cli(write(LINE), "-o", "coarse.sp", "--lines", "ladder", "--tol", "0.2")
     bad = cli("verify", "dut.icm", "--netlist", "coarse.sp")

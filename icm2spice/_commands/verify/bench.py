@@ -1,4 +1,4 @@
-"""Measurements of one subcircuit in ngspice. The reference pin is lifted, so a stray use of node 0 shows."""
+"""Measurements of one subcircuit in ngspice. If it may use node 0 wrongly, its reference is lifted to show that."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -53,6 +53,8 @@ class Bench(NamedTuple):
     """Of the other models in a flat netlist, which would float."""
     ohms: Floats
     longest_step: float | None
+    is_isolated: bool = False
+    """Its cards show that no pin can feel node 0. Lifting it would then measure only the simulator's rounding."""
 
     def reflected(self, frequencies: Floats, incident: Floats) -> Complexes:
         """S @ `incident`, shape (F, ports, excitations)."""
@@ -96,8 +98,9 @@ class Bench(NamedTuple):
     ) -> list[Plot]:
         volts = incident * np.sqrt(self.ohms)[:, None]
         driven = np.flatnonzero(incident.any(axis=1)).tolist()
+        lifted_by = 0.0 if self.is_isolated else _LIFT_VOLTS
         values |= {
-            "lift": _LIFT_VOLTS,
+            "lift": lifted_by,
             "klu_option": KLU_OPTION,
             "driven": dict.fromkeys(driven),
             "loaded": driven if open_ended else range(len(self.nodes)),
@@ -106,7 +109,7 @@ class Bench(NamedTuple):
         deck = render("verify.sp.j2", bench=self, netlist_file=NETLIST_FILE, result_file=RESULT_FILE, **values)
         plots = self.simulator.run(deck, self.netlist, analyses, points)
         lifts = (plot[self.reference] for plot in plots if self.reference in plot and "time" not in plot)
-        if any(np.abs(lift - _LIFT_VOLTS).max() > _STRAY_VOLTS * np.abs(volts).max() for lift in lifts):
+        if any(np.abs(lift - lifted_by).max() > _STRAY_VOLTS * np.abs(volts).max() for lift in lifts):
             raise SimulationError("current leaves the netlist through node 0, and not through its reference pin")
         return plots
 

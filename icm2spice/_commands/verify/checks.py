@@ -12,7 +12,7 @@ from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._commands.compile.build import build_family
 from icm2spice._commands.compile.passes import Compiled, compile_model
 from icm2spice._commands.inputs import contract_of, with_pins_connected
-from icm2spice._commands.verify import operating_point
+from icm2spice._commands.verify import operating_point, rewiring
 from icm2spice._commands.verify.bench import Bench
 from icm2spice._commands.verify.frequencies import MANY_PORTS
 from icm2spice._commands.verify.hookup import bench_for
@@ -160,6 +160,7 @@ class _Verifier:
             (operating_point.NAME, tol, self._operating_point),
             ("transient", _PEAK_VOLTS, self._transient),
             ("waveform", tol, self._waveform),
+            (rewiring.NAME, rewiring.MOST_WORK, lambda: rewiring.check_hookups(self._bench, self._first)),
         ]
         checks = []
         for name, limit, measure in steps:

@@ -3,6 +3,7 @@
 import re
 
 from icm2spice._commands.verify.bench import Bench
+from icm2spice._commands.verify.isolation import is_isolated
 from icm2spice._commands.verify.ngspice import Ngspice
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, did_you_mean, quoted
@@ -47,4 +48,5 @@ def bench_for(model: Model, name: str, netlist: Source, simulator: Ngspice, repo
         tuple(others),
         model.topology.port_ohms,
         step,
+        is_isolated(netlist.text, (*nodes, reference) if flat else ()),
     )

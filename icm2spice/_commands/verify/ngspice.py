@@ -16,6 +16,8 @@ from icm2spice._support.arrays import Complexes
 
 NETLIST_FILE = "netlist.sp"
 RESULT_FILE = "result.raw"
+ITERATIONS = "transient iterations"
+"""Of a deck that ends with `rusage traniter`, the last plot has their number under this name."""
 
 # The default time limit. A card at one point takes ngspice a few microseconds at worst, and setting up an
 # analysis about as long as a hundred points.
@@ -82,6 +84,8 @@ class Ngspice(NamedTuple):
             ending = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
             last = "".join(f"; it said: {line[:200]}" for line in log.strip().splitlines()[-1:])
             raise SimulatorError(f"ngspice {ending} after {len(plots)} of {analyses} analyses{last}")
+        if counted := re.search(rf"(?im)^{ITERATIONS} = (\d+)", log):
+            plots[-1][ITERATIONS] = np.array([int(counted[1])], dtype=np.complex128)
         return plots
 
     def _call(self, command: list[str], folder: Path, timeout: float) -> tuple[int, str]:
