@@ -97,6 +97,9 @@ def find_keyword(text: str, keyword: str) -> Iterator[tuple[int, re.Match[str]]]
 def new_comment_character(raw: str, old: str, where: Location, reporter: Reporter) -> str | None:
     """From the text after [Comment Char]."""
     argument = raw.partition("\n")[0].strip()
+    if (bare := argument.partition(" ")[0]) in tuple(_COMMENT_CHARACTERS) and "_char" not in argument.lower():
+        reporter.report(Code.SPELLING, where, f"{quoted(bare)} is read as '{bare}_char'")
+        return bare
     if argument[1:6].lower() != "_char" or argument[0] not in _COMMENT_CHARACTERS:
         hint = f"write one of {' '.join(_COMMENT_CHARACTERS)} followed by _char"
         reporter.report(Code.BAD_VALUE, where, f"{quoted(argument)} does not name a comment character", hint)

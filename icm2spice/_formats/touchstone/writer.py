@@ -37,7 +37,8 @@ def write_mixed_mode(
 
 
 def _comments(comments: Iterable[str]) -> str:
-    return "".join(f"! {printable(line)}\n" for comment in comments for line in comment.split("\n"))
+    """Readers take a comment that starts with certain words for data, so a further line of one starts with a mark."""
+    return "".join("! " + "\n! | ".join(map(printable, comment.split("\n"))) + "\n" for comment in comments)
 
 
 def _records(frequencies: Floats, s: Complexes) -> str:
