@@ -12,7 +12,8 @@ from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._diagnostics.source import Source
 from icm2spice._files.input import InputFile, read_input
 from icm2spice._formats.family import Family, Format, ReadSettings
-from icm2spice._graph import passivity
+from icm2spice._graph import passivity, plausibility
+from icm2spice._graph.extent import default_top
 from icm2spice._graph.model import ScatteringSection
 
 _FORMATS = (
@@ -78,6 +79,8 @@ def _admitted(family: Family, admitted: tuple[type, ...], settings: ReadSettings
     if admitted and settings.repair:
         # A command that can do with active data still repairs it when asked to.
         admitted = (*admitted, ScatteringSection)
+    plausibility.doubt_lines(family.models, reporter)
+    plausibility.doubt_band(family.models, settings.fmax, reporter)
     tops = _band_tops(family, settings.fmax)
     passive = {
         id(section): passivity.admit(section, settings.repair, reporter, tops[id(section)])
@@ -103,7 +106,7 @@ def _band_tops(family: Family, fmax: float | None) -> dict[int, float]:
     """Hz, by each section's id: the widest band that is asked of any model that uses it."""
     tops: dict[int, float] = {}
     for model in family.models:
-        top = fmax or (0.5 / model.min_slew_time if model.min_slew_time else math.inf)
+        top = fmax or default_top(model) or math.inf
         for section in model.topology.sections:
             tops[id(section)] = max(top, tops.get(id(section), 0))
     return tops

@@ -6,8 +6,9 @@ from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.limits import Limits, enforce
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph.connectivity import split_coupled
+from icm2spice._graph.extent import default_top, last_frequency
 from icm2spice._graph.matrix import Matrix
-from icm2spice._graph.model import Model, Placement, RlgcSection, Section, Topology
+from icm2spice._graph.model import Model, Placement, RlgcSection, Topology
 from icm2spice._support.arrays import Floats
 from icm2spice._support.wording import quantity
 
@@ -18,20 +19,12 @@ _FEWEST_POINTS, _MOST_POINTS = 16, 20_000
 _LOW_DECADES = 6
 
 
-def last_frequency(section: Section) -> float | None:
-    """Where the section's data ends; None if it holds at every frequency."""
-    tabulated = section.varies if isinstance(section, RlgcSection) else section.frequencies[-1] > 0
-    return float(section.frequencies[-1]) if tabulated else None
-
-
 def top_frequency(model: Model, wanted: float | None, reporter: Reporter) -> float | None:
     """`wanted`, or else 0.5 / Min_Slew_Time capped at the end of the data; None if nothing says."""
-    ends = [(end, section) for section in model.topology.sections if (end := last_frequency(section))]
     if wanted is None:
-        bounds = [end for end, _ in ends] + ([0.5 / model.min_slew_time] if model.min_slew_time else [])
-        return min(filter(None, [*bounds, model.default_top]), default=None)
-    for end, section in ends:
-        if wanted > end * (1 + 1e-9):
+        return default_top(model)
+    for section in model.topology.sections:
+        if (end := last_frequency(section)) and wanted > end * (1 + 1e-9):
             message = (
                 f"--fmax {quantity(wanted, 'Hz')} lies beyond the data of {quoted(section.name)}, "
                 f"which ends at {quantity(end, 'Hz')}"

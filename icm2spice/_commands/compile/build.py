@@ -6,9 +6,11 @@ from typing import NamedTuple
 from icm2spice._circuit.builder import TooManyElementsError
 from icm2spice._commands.compile.passes import Compiled, compile_model
 from icm2spice._commands.inputs import with_pins_connected
+from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.limits import refuse
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._formats.family import Family
+from icm2spice._graph.model import RlgcSection
 from icm2spice._netlist.dialects import DIALECTS
 from icm2spice._netlist.netlist import Netlist
 from icm2spice._netlist.writer import Listing, Style, write_netlist
@@ -41,6 +43,7 @@ class Build(NamedTuple):
 def build_family(
     family: Family, output: Path | None, options: Options, reporter: Reporter, progress: Progress
 ) -> Build:
+    _report_idle_lines_option(family, options, reporter)
     models = (with_pins_connected(model, options, reporter) for model in family.models)
     compiled = tuple(compile_model(model, options, reporter, progress) for model in models)
     reporter.stop_on_errors()
@@ -50,6 +53,19 @@ def build_family(
         listings = [_with_explicit_couplings(listing, options, reporter) for listing in listings]
     text, subcircuits, companions = write_netlist(listings, family.model_names, style, output)
     return Build(Netlist(text, subcircuits, reporter.diagnostics, family.inputs, companions), compiled, style)
+
+
+def _report_idle_lines_option(family: Family, options: Options, reporter: Reporter) -> None:
+    sections = (section for model in family.models for section in model.topology.sections)
+    if options.lines == "auto" or not family.models:
+        return
+    if DIALECTS[options.dialect].has_native_elements:
+        message = f"--lines has no effect in the {options.dialect} dialect, which writes every line as a W element"
+    elif not any(isinstance(section, RlgcSection) and section.distributed for section in sections):
+        message = "--lines has no effect on this input: it applies only to distributed RLGC sections"
+    else:
+        return
+    reporter.report(Code.IGNORED_OPTION, family.models[0].where, message)
 
 
 def _with_explicit_couplings(listing: Listing, options: Options, reporter: Reporter) -> Listing:

@@ -17,7 +17,7 @@ class Rlc(NamedTuple):
 
 UNITS = ("ohm", "H", "F")
 MOST_IN_A_PACKAGE = Rlc(1e5, 1e-5, 1e-6)
-MOST_ON_A_BOARD = Rlc(1e12, 0.1, 0.1)
+MOST_ON_A_BOARD = Rlc(1e12, 0.01, 0.01)
 """Past these, a scale letter has been lost or is in the wrong case."""
 SCALE_HINT = "check the scale letter: M is mega, f is femto, and F is farads"
 

@@ -14,7 +14,7 @@ from icm2spice._formats.icm import rules
 from icm2spice._formats.icm.document import Document, SectionDefinition
 from icm2spice._formats.icm.lowering import Lowering
 from icm2spice._formats.icm.reader import read_document
-from icm2spice._graph import passivity
+from icm2spice._graph import passivity, plausibility
 from icm2spice._graph.model import Model, ScatteringSection
 from icm2spice._support.wording import counted
 
@@ -40,6 +40,7 @@ class Loader:
         if settings.swath != "full" and wanted and not any(model.swath for model in wanted):
             reporter.report(Code.OPTION, wanted[0].name.where, f"--swath {settings.swath} needs a model with a swath")
         models = [model for definition in wanted if (model := lowering.model(definition))]
+        plausibility.doubt_cells(models, reporter)
         if reporter.checking:
             self._check_unreached_sections(lowering, models)
         if self._networks:
