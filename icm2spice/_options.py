@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 from icm2spice._diagnostics.limits import Limits
 from icm2spice._netlist.dialects import DIALECTS
@@ -24,6 +24,13 @@ CHOICES: dict[str, tuple[str, ...]] = {
 }
 
 
+class Unstated(str):
+    """A default, equal to the same choice made on purpose. Only the default can be a mistake to warn of."""
+
+
+_TERMINATE = cast(Others, Unstated("terminate"))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """Each field is the command-line option of the same name. A value out of range raises ValueError."""
@@ -38,7 +45,7 @@ class Options:
     repair: bool = False
     strict: bool = False
     pins: Sequence[str] = ()
-    others: Others = "terminate"
+    others: Others = _TERMINATE
     ground: Sequence[str] = ()
     flat: bool = False
     swath: SwathMethod = "full"

@@ -10,7 +10,7 @@ from icm2spice._formats.family import Family, ReadSettings
 from icm2spice._formats.loading import load, load_arrays
 from icm2spice._graph.model import Model, RlgcSection, ScatteringSection
 from icm2spice._graph.pairs import chosen_pairs, found_pairs
-from icm2spice._options import Options
+from icm2spice._options import Options, Unstated
 
 
 def load_family(
@@ -78,4 +78,5 @@ def with_pins_connected(model: Model, options: Options, reporter: Reporter) -> M
         return model
     from icm2spice._reduction.pins import PinChoice, connect_pins
 
-    return connect_pins(model, PinChoice(options.pins, options.others, options.ground), reporter)
+    choice = PinChoice(options.pins, options.others, options.ground, not isinstance(options.others, Unstated))
+    return connect_pins(model, choice, reporter)

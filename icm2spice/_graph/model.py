@@ -123,6 +123,10 @@ class Port(NamedTuple):
     """The reference impedance in which this port's error is measured."""
     model_name: str = ""
     """The pin's buffer model, or GND, POWER or NC, where the source gives one."""
+    is_plane: bool = False
+    """It brings out a plane that the reference stands for. Where it is left out, it is tied to the reference."""
+    is_pad: bool = False
+    """It is where a board meets a part, whose load the file does not give."""
 
 
 class Topology(NamedTuple):
@@ -159,7 +163,7 @@ class Topology(NamedTuple):
         numbers = node_of.tolist()
         return Topology(
             int(node_of.max()) + 1,
-            tuple(Port(*port[:3], numbers[port.node], *port[4:]) for port in self.ports),
+            tuple(Port._make((*port[:3], numbers[port.node], *port[4:])) for port in self.ports),
             tuple(p._replace(nodes=node_of[p.nodes]) for p in self.placements),
         )
 

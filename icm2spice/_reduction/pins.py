@@ -11,6 +11,7 @@ from icm2spice._graph.connectivity import compact, find_nets, keeping_conductors
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import REFERENCE, Model, Placement, RlgcSection, Topology
 from icm2spice._graph.selection import select_ports
+from icm2spice._reduction.pads import doubt_terminated_pads
 from icm2spice._support.arrays import Bools, Ints
 from icm2spice._support.wording import counted, quantity
 
@@ -20,6 +21,8 @@ class PinChoice(NamedTuple):
     """Empty to keep all that are not grounded."""
     others: str
     ground: Sequence[str]
+    states_others: bool = True
+    """False if `others` is only the default."""
 
 
 def connect_pins(model: Model, choice: PinChoice, reporter: Reporter) -> Model:
@@ -37,7 +40,12 @@ def connect_pins(model: Model, choice: PinChoice, reporter: Reporter) -> Model:
         remarks.append(f"{counted(int(grounded.sum()), 'pin')} tied to the reference")
         if model.single_line:
             topology, tied = _without_ground_conductors(model, grounded, reporter)
-    others = topology.port_nodes[~kept & ~grounded]
+    planes = np.array([port.is_plane for port in ports]) & ~kept & ~grounded
+    if planes.any():
+        remarks.append(f"{counted(int(planes.sum()), 'plane pin')} tied to the reference")
+        tied = np.concatenate([tied, topology.port_nodes[planes]])
+    is_other = ~(kept | grounded | planes)
+    others = topology.port_nodes[is_other]
     terminated = others[:0]
     if len(others):
         fate = {
@@ -48,6 +56,8 @@ def connect_pins(model: Model, choice: PinChoice, reporter: Reporter) -> Model:
         remarks.append(f"{counted(len(others), 'other pin')} {fate[choice.others]}")
         if choice.others == "terminate":
             terminated = others
+            if not choice.states_others:
+                doubt_terminated_pads(model, kept, is_other, reporter)
         elif choice.others == "ground":
             tied = np.concatenate([tied, others])
     node_of = np.arange(topology.node_count)

@@ -29,6 +29,10 @@ class BoardPin(NamedTuple):
         upper = self.signal.upper()
         return next((plane for plane in ("GND", "POWER") if upper.startswith(plane)), "NC" if upper == "NC" else "")
 
+    @property
+    def is_plane(self) -> bool:
+        return self.model_name in ("GND", "POWER")
+
 
 class Stop(NamedTuple):
     """A Pin or a Node."""

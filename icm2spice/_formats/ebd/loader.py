@@ -39,6 +39,9 @@ class Loader:
                 message = "only the board's own description is checked, and not the files of its parts"
                 self._reporter.report(Code.NOT_CHECKED, block.where, message, "ibischk checks a whole IBIS file")
         models = [self._model(name) for name in main.boards if name in (wanted or [name])]
+        if self._settings.corner != "typ" and any(models) and not self._parts.feel_corner:
+            message = "--corner has no effect on this input: no part that is built in has a min or max in its [Package]"
+            self._reporter.report(Code.IGNORED_OPTION, main.file.source.at(1), message)
         inputs, maker = tuple(dict.fromkeys(self._library.inputs)), header.manufacturer(main.boards.values())
         return Family(tuple(filter(None, models)), tuple(main.boards), inputs, manufacturer=maker)
 

@@ -1,6 +1,7 @@
 """One board to a topology graph, with its series parts and nested boards inside."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,11 +11,12 @@ from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Location
 from icm2spice._formats.ebd.board import Board, Path, Stop
 from icm2spice._formats.ebd.parts import Nested, Part, Parts
+from icm2spice._formats.ibis.component import RAILS
 from icm2spice._formats.ibis.outline import Outline
 from icm2spice._formats.ibis.wiring import Wiring
 from icm2spice._graph.connectivity import find_nets
-from icm2spice._graph.model import Port, Topology
-from icm2spice._support.wording import listed
+from icm2spice._graph.model import REFERENCE, Port, Topology
+from icm2spice._support.wording import counted, listed
 
 BOARD_SIDE = "board"
 
@@ -34,6 +36,10 @@ class Lowered(NamedTuple):
     built: list[str]
     """The designators of the series parts."""
     sources: list[Outline]
+    nets: dict[str, int]
+    """Equal for those of its own pins that are joined, through copper or a part."""
+    instances: int
+    """Of parts and boards, at every depth."""
 
 
 class BoardLowering:
@@ -63,32 +69,65 @@ class BoardLowering:
         self._unreached: list[Port] = []
         self._pairs: list[tuple[tuple[str, str], tuple[str, str]]] = []
         self._built: list[str] = []
-        self._sources = [outline]
+        self._sources = {outline: None}
+        self._found: dict[str, Part | Lowered | None] = {}
+        self._crossings: dict[str, list[tuple[str, Stop]]] = {}
+        """Where a path goes through each part: the pin by which it enters, and the Node by which it leaves."""
+        self._gaps: dict[int, list[tuple[str, str, Stop]]] = {}
+        """For each kind of part, the designators whose series model is left out, with two pins that it would join."""
+        self._instances = 0
 
     def lower(self) -> Lowered:
         board = self._board
+        self._find_parts()
         for path in board.paths:
             self._wire(path)
         copper = self._wiring.finish(Port("", "", "", node) for node in self._nodes.values())
         feeds = self._feeding_pins(copper)
         self._points = dict(zip(self._nodes, copper.port_nodes.tolist(), strict=True))
         self._attach_parts()
+        self._warn_of_gaps()
         pins = [name for name in board.pins if (None, name) in self._nodes]
         ports = [
-            Port(BOARD_SIDE, name, pin.signal, self._nodes[None, name], model_name=pin.model_name)
+            Port(
+                BOARD_SIDE, name, pin.signal, self._nodes[None, name], model_name=pin.model_name, is_plane=pin.is_plane
+            )
             for name, pin in board.pins.items()
             if (None, name) in self._nodes
         ]
         fed_by: list[str | None] = []
         for key, node in self._nodes.items():
             if (designator := key[0]) is not None:
-                feed, own = feeds[key], Port(designator, key[1], "", node)
+                feed, own = feeds[key], Port(designator, key[1], "", node, is_pad=True)
                 for port in self._inside.get(key, [own]):
                     ports.append(port._replace(signal=board.pins[feed].signal if feed else ""))
                     fed_by.append(feed)
         fed_by += [None] * len(self._unreached)
         topology = self._wiring.finish([*ports, *self._unreached])
-        return Lowered(topology, pins, fed_by, self._pairs, self._built, list(dict.fromkeys(self._sources)))
+        nets = find_nets(topology, through_coupling=True).of_nodes[topology.port_nodes[: len(pins)]].tolist()
+        own_nets = dict(zip(pins, nets, strict=True))
+        return Lowered(topology, pins, fed_by, self._pairs, self._built, list(self._sources), own_nets, self._instances)
+
+    def _find_parts(self) -> None:
+        """Looks up every part that has a Node, and adds up what nested boards will bring before any is expanded."""
+        stops = [step for path in self._board.paths for step in path if isinstance(step, Stop)]
+        totals = Counter({"pins": len({stop[1:] for stop in stops})})
+        for designator in dict.fromkeys(stop.designator for stop in stops):
+            if designator is None or (reference := self._board.references.get(designator)) is None:
+                continue
+            part = self._parts.find(reference, self._outline)
+            found = self._lower_nested(part, reference.component.where) if isinstance(part, Nested) else part
+            self._found[designator] = found
+            totals["parts"] += 1
+            if isinstance(found, Lowered):
+                totals["parts"] += found.instances
+                totals["pins"] += len(found.feeds)
+                totals["differential pairs"] += len(found.pairs)
+                totals["sections"] += len(found.topology.placements)
+            for name, total in totals.items():
+                what = f"the number of {name}, with those of nested boards,"
+                enforce(self._limits, "conductors", total, what, reference.designator.where, self._reporter)
+        self._instances = totals["parts"]
 
     def _wire(self, path: Path) -> None:
         wiring, forks = self._wiring, list[int]()
@@ -96,13 +135,29 @@ class BoardLowering:
         here = wiring.node()
         for previous, step in pairwise([None, *path]):
             if isinstance(step, Stop):
-                here = wiring.node() if _passes_through(previous, step) else here
+                if isinstance(previous, Stop) and step.designator and self._passes_through(previous, step):
+                    self._crossings.setdefault(step.designator, []).append((previous.pin, step))
+                    here = wiring.node()
                 key = step.designator, step.pin
                 wiring.short(here, self._nodes.setdefault(key, here))
                 self._stops.setdefault(key, step)
                 self._first_pins.setdefault(key, first_pin)
             elif step:
                 here = wiring.follow(here, step, forks)
+
+    def _passes_through(self, before: Stop, after: Stop) -> bool:
+        """Two Nodes back to back are the two sides of a series part. Those of any other part are tied together."""
+        if after.designator is None or before.designator != after.designator or before.pin == after.pin:
+            return False
+        part = self._found.get(after.designator)
+        if part is None:
+            # It may be either, and a warning has said that nothing joins its Nodes.
+            return True
+        if isinstance(part, Part) and not part.links and len(pins := part.component.pins.values()) == 2:
+            # A resistor whose file lacks [Series Pin Mapping]: nobody ties both ends of a passive part.
+            return all(part.buffers.is_passive(pin.model) for pin in pins)
+        joined = part.networks if isinstance(part, Part) else part.nets
+        return before.pin in joined and joined[before.pin] == joined.get(after.pin)
 
     def _feeding_pins(self, copper: Topology) -> dict[_Key, str | None]:
         """The first board pin that copper joins each Node to; beyond a series part, the first of its path."""
@@ -115,50 +170,49 @@ class BoardLowering:
         for (designator, pin), stop in self._stops.items():
             if designator in self._board.references:
                 attached.setdefault(designator, {})[pin] = stop
-        crossings: dict[str | None, list[tuple[str, Stop]]] = {}
-        for before, after in (pair for path in self._board.paths for pair in pairwise(path)):
-            if isinstance(before, Stop) and isinstance(after, Stop) and _passes_through(before, after):
-                crossings.setdefault(after.designator, []).append((before.pin, after))
         for designator, stops in attached.items():
-            reference = self._board.references[designator]
-            part = self._parts.find(reference, self._outline)
+            reference, part = self._board.references[designator], self._found[designator]
             if isinstance(part, Part):
-                self._attach_component(designator, part, stops, crossings.get(designator, []))
-            elif part and (inner := self._lower_nested(part, reference.component.where)):
-                self._attach_board(designator, inner, stops)
+                self._attach_component(designator, part, stops)
+            elif part:
+                self._attach_board(designator, part, stops)
             size = max(len(self._wiring.placements), self._wiring.node_count // 2)
             what = "the number of sections, with those of parts and nested boards,"
             enforce(self._limits, "conductors", size, what, reference.designator.where, self._reporter)
 
-    def _attach_component(
-        self, designator: str, part: Part, stops: dict[str, Stop], crossings: list[tuple[str, Stop]]
-    ) -> None:
+    def _attach_component(self, designator: str, part: Part, stops: dict[str, Stop]) -> None:
         pins, reporter = part.component.pins, self._reporter
         if strangers := [stop for pin, stop in stops.items() if pin not in pins]:
             names = listed((quoted(stop.pin) for stop in strangers), 4)
             message = f"component {quoted(part.component.name.text)} of {quoted(designator)} has no pin {names}"
             reporter.report(Code.PIN_MAP, strangers[0].where, message, "the Node stays a pin; check its name")
-        self._pairs += [((designator, plus), (designator, minus)) for plus, minus in part.component.pairs]
+        pairs = (pair for pair in part.component.pairs if all(pin in stops for pin in pair))
+        self._pairs += [((designator, plus), (designator, minus)) for plus, minus in pairs]
         built, sources = self._parts.build(part, stops, self._wiring)
         for pin, node in built.items():
             self._wiring.short(node, self._nodes[designator, pin])
             self._inside[designator, pin] = []
         self._built += [designator] * bool(built)
-        self._sources += sources
+        self._sources |= dict.fromkeys(sources)
         for first, second, _ in part.links:
             if first in built and self._points[designator, first] == self._points[designator, second]:
                 message = f"the path shorts {quoted(designator)}, so the part has no effect"
                 hint = "to go through a part, write its two Nodes one directly after the other"
                 reporter.report(Code.LEFT_OUT, stops[second].where, message, hint)
-        # A termination inside a chip comes with the chip's own model, and needs no warning.
-        links = [link for link in part.links if any(part.buffers.is_bare(pins[pin].model) for pin in link[:2])]
-        gaps = [*crossings, *((a, stops[b]) for a, b, _ in links if a in stops and b in stops)]
+        gaps = [*self._crossings.get(designator, []), *_bridges(part, stops)]
         if gap := next(((pin, stop) for pin, stop in gaps if pin not in built or stop.pin not in built), None):
+            self._gaps.setdefault(id(part), []).append((designator, *gap))
+
+    def _warn_of_gaps(self) -> None:
+        for (designator, pin, stop), *others in self._gaps.values():
             message = (
                 f"{quoted(designator)} is not a plain linear series part, so nothing joins its pins "
-                f"{quoted(gap[0])} and {quoted(gap[1].pin)}"
+                f"{quoted(pin)} and {quoted(stop.pin)}"
             )
-            reporter.report(Code.LEFT_OUT, gap[1].where, message, "they stay pins; connect the part's model to them")
+            message += f"; the same goes for {counted(len(others), 'more such part')}" * bool(others)
+            self._reporter.report(
+                Code.LEFT_OUT, stop.where, message, "they stay pins; connect the part's model to them"
+            )
 
     def _attach_board(self, designator: str, inner: Lowered, stops: dict[str, Stop]) -> None:
         ports = self._wiring.embed(inner.topology)
@@ -166,6 +220,8 @@ class BoardLowering:
             if port.pin in stops:
                 self._wiring.short(port.node, self._nodes[designator, port.pin])
                 self._inside[designator, port.pin] = []
+            elif port.is_plane:
+                self._wiring.short(port.node, REFERENCE)
         if strangers := [stop for pin, stop in stops.items() if (designator, pin) not in self._inside]:
             names = listed((quoted(stop.pin) for stop in strangers), 4)
             message = f"no path of the board {quoted(designator)} has pin {names}"
@@ -180,11 +236,13 @@ class BoardLowering:
         for (side, plus), (_, minus) in inner.pairs:
             self._pairs.append(((f"{designator}.{side}", plus), (f"{designator}.{side}", minus)))
         self._built += [f"{designator}.{name}" for name in inner.built]
-        self._sources += inner.sources
+        self._sources |= dict.fromkeys(inner.sources)
 
 
-def _passes_through(before: object, after: Stop) -> bool:
-    """Two Nodes of one part, back to back, are the two sides of that part."""
-    if not isinstance(before, Stop) or after.designator is None:
-        return False
-    return before.designator == after.designator and before.pin != after.pin
+def _bridges(part: Part, stops: dict[str, Stop]) -> Iterator[tuple[str, Stop]]:
+    """Each Node to which the part's series models lead from an earlier one or from a rail, after that pin."""
+    pins = part.component.pins
+    first = {network: pin for pin, network in part.networks.items() if pins[pin].model in RAILS}
+    for pin, stop in stops.items():
+        if pin in part.networks and (origin := first.setdefault(part.networks[pin], pin)) != pin:
+            yield origin, stop

@@ -8,7 +8,7 @@ from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.diagnostic import InputError
 from icm2spice._diagnostics.reporter import Reporter, did_you_mean, quoted
 from icm2spice._formats.ebd.board import Reference
-from icm2spice._formats.ebd.series import Buffers, Link, buildable, read_links
+from icm2spice._formats.ebd.series import Buffers, Link, buildable, networks, read_links
 from icm2spice._formats.family import ReadSettings
 from icm2spice._formats.ibis.component import Component, read_component
 from icm2spice._formats.ibis.header import warn_of_interconnect
@@ -25,6 +25,8 @@ class Part(NamedTuple):
     component: Component
     links: list[Link]
     buffers: Buffers
+    networks: dict[str, int]
+    """Equal for pins between which its links lead."""
 
 
 class Nested(NamedTuple):
@@ -42,6 +44,8 @@ class Parts:
         self._files: dict[tuple[Outline, str], Outline | None] = {}
         self._faulty: set[Path] = set()
         self._parts: dict[tuple[Outline, str], Part | None] = {}
+        self.feel_corner = False
+        """Whether any that was built in has a value from the min or max column of its [Package]."""
 
     def find(self, reference: Reference, user: Outline) -> Part | Nested | None:
         if (user, reference.file.text) not in self._files:
@@ -69,8 +73,12 @@ class Parts:
         found = self._library.package(component.package, part.outline) if component.package else None
         if not found:
             component = component._replace(pins={name: component.pins[name] for name in inside}, buses={})
-        topology, _ = lower_component(component, found[0] if found else None, corner, reporter)
+        topology, _, feels_corner = lower_component(component, found[0] if found else None, corner, reporter)
+        self.feel_corner |= feels_corner
         nodes = {(port.side, port.pin): port.node for port in wiring.embed(topology)}
+        if unknown := [component.pins[pin] for pin in inside if part.buffers.is_missing(component.pins[pin].model)]:
+            message = f"the file has no [Model] {quoted(unknown[0].model)}, so the part is built in without that load"
+            reporter.report(Code.LEFT_OUT, unknown[0].name.where, message)
         for pin in inside:
             part.buffers.place_load(component.pins[pin].model, nodes["die", pin], wiring, reporter)
         for first, second, model in links:
@@ -112,7 +120,7 @@ class Parts:
             self._warn_of_fault(reference, error)
             return None
         assert component, "it has no errors"
-        return Part(outline, component, links, Buffers(outline))
+        return Part(outline, component, links, Buffers(outline), networks(links))
 
     def _warn_of_fault(self, reference: Reference, error: InputError) -> None:
         fault = next(found for found in error.diagnostics if found.severity == "error")

@@ -1,7 +1,7 @@
 """Finds the pins of a part between which there is nothing but R, L and C, and wires those elements."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from icm2spice._formats.ibis.scanner import UNKNOWN
 from icm2spice._formats.ibis.values import Rlc, read_value
 from icm2spice._formats.ibis.wiring import Wiring
 from icm2spice._formats.ibis_like.blocks import Block
+from icm2spice._graph.connectivity import label_components
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import RlgcSection
 from icm2spice._support.wording import quantity
@@ -49,6 +50,13 @@ class Buffers:
             return False
         elements = [block for block in group[1:] if not _is_inert(block)]
         return bool(elements) and all(block.keyword in SERIES_VALUES for block in elements)
+
+    def is_passive(self, name: str) -> bool:
+        """Whether a pin with this model is known to have no driver or receiver."""
+        return name in self._models and _model_type(self._models[name]) in ("terminator", "series", "series_switch")
+
+    def is_missing(self, name: str) -> bool:
+        return name not in self._models and name not in ("GND", "POWER", "NC", "CIRCUITCALL")
 
     def is_bare(self, name: str) -> bool:
         """Whether a pin with this model has nothing on it but capacitance."""
@@ -115,17 +123,23 @@ def read_links(group: Group, pins: Collection[str], reporter: Reporter) -> list[
     return links
 
 
+def networks(links: Iterable[Link]) -> dict[str, int]:
+    """For each linked pin, a number that it shares with those to which links lead from it."""
+    numbers: dict[str, int] = {}
+    ends = np.array([numbers.setdefault(pin, len(numbers)) for link in links for pin in link[:2]], dtype=np.int64)
+    return dict(zip(numbers, label_components(len(numbers), [(ends[::2], ends[1::2])]).tolist(), strict=True))
+
+
 def buildable(links: list[Link], models: Mapping[str, str], attached: Collection[str], buffers: Buffers) -> list[Link]:
     """The links of each network that is linear, has only bare pins, and has all of them in the board's paths.
 
     Building in any other would hide a pin that the user has to drive, load or bias.
     """
+    network = networks(links)
     needed = {
-        pin
+        network[pin]
         for link in links
         for pin in link[:2]
         if not (pin in attached and buffers.is_bare(models[pin]) and buffers.is_linear_series(link.model))
     }
-    while spreading := {pin for link in links if needed.intersection(link[:2]) for pin in link[:2]} - needed:
-        needed |= spreading
-    return [link for link in links if link.first not in needed]
+    return [link for link in links if network[link.first] not in needed]

@@ -1,6 +1,6 @@
 """Reads a [Component]: its pins, their parasitics, and the tables that relate pins to each other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from icm2spice._diagnostics.catalogue import Code
@@ -8,7 +8,7 @@ from icm2spice._diagnostics.limits import Limits, enforce
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._formats.ibis.header import LONGEST_NAME, check_length
-from icm2spice._formats.ibis.keywords import reserved
+from icm2spice._formats.ibis.keywords import ON_THE_DIE, reserved
 from icm2spice._formats.ibis.outline import Group, name_in, require, require_no_body, single_blocks
 from icm2spice._formats.ibis.package import LONGEST_PIN
 from icm2spice._formats.ibis.values import MOST_IN_A_PACKAGE, check_size, read_value
@@ -32,6 +32,10 @@ class Pin(NamedTuple):
     model: str
     values: Values
 
+    @property
+    def is_signal(self) -> bool:
+        return self.model not in (*RAILS, "NC")
+
 
 class Component(NamedTuple):
     name: Token
@@ -42,6 +46,14 @@ class Component(NamedTuple):
     buses: dict[str, str]
     """The bus of each rail pin; empty without [Pin Mapping]."""
     pairs: list[tuple[str, str]]
+    in_corner: tuple[bool, ...]
+    """Which of `defaults` come from a min or max column."""
+
+    def feels_corner(self, pins: Iterable[Pin]) -> bool:
+        """Whether any of these pins takes a value from such a column."""
+        return any(
+            chosen and own is None for pin in pins for chosen, own in zip(self.in_corner, pin.values, strict=True)
+        )
 
 
 def package_names(group: Group) -> list[Token]:
@@ -55,7 +67,7 @@ def package_names(group: Group) -> list[Token]:
 def read_component(group: Group, corner: str, limits: Limits, reporter: Reporter) -> Component | None:
     """None if it has errors, which are reported."""
     opener, errors = group[0], reporter.error_count
-    single = single_blocks(group[1:], reporter)
+    single = single_blocks(group[1:], reporter, repeatable=ON_THE_DIE)
     require(single, ("Manufacturer", "Package"), opener, Code.MISSING_KEYWORD, reporter)
     require_no_body(group, ("Package Model", "End Alternate Package Models"), reporter)
     if "Alternate Package Models" in single:
@@ -66,13 +78,16 @@ def read_component(group: Group, corner: str, limits: Limits, reporter: Reporter
     if not require(single, ("Pin",), opener, Code.MISSING_DATA, reporter):
         return None
     pins = _read_pins(single["Pin"], limits, reporter)
+    defaults = _read_defaults(single["Package"], corner, reporter) if "Package" in single else {}
+    values, in_corner = zip(*(defaults.get(kind, (None, False)) for kind in range(3)), strict=True)
     component = Component(
         name_in(opener.argument),
         pins,
-        _read_defaults(single["Package"], corner, reporter) if "Package" in single else (None,) * 3,
+        values,
         package,
         _read_buses(single["Pin Mapping"], pins, reporter) if "Pin Mapping" in single else {},
         _read_pairs(single["Diff Pin"], pins, reporter) if "Diff Pin" in single else [],
+        in_corner,
     )
     if reporter.checking:
         _check_rail_names(component, single.get("Pin Mapping"), reporter)
@@ -87,9 +102,10 @@ def _value(token: Token, kind: int, reporter: Reporter) -> float | None:
     return value
 
 
-def _read_defaults(block: Block, corner: str, reporter: Reporter) -> Values:
+def _read_defaults(block: Block, corner: str, reporter: Reporter) -> dict[int, tuple[float | None, bool]]:
+    """By the position of R, L and C: the value, and whether it comes from a min or max column."""
     kinds = {name.lower(): kind for kind, name in enumerate(DEFAULT_NAMES)}
-    values: dict[int, float | None] = {}
+    values: dict[int, tuple[float | None, bool]] = {}
     for name, *columns in block.lines():
         kind = kinds.get(name.text.lower())
         if kind is None or not 1 <= len(columns) <= 3:
@@ -102,11 +118,12 @@ def _read_defaults(block: Block, corner: str, reporter: Reporter) -> Values:
             if len(columns) < 3 or by_corner["typ"] is None:
                 message = f"{DEFAULT_NAMES[kind]} needs a typical value, and then min and max or NA"
                 reporter.report(Code.MISSING_KEYWORD, name.where, message)
-            values[kind] = by_corner["typ"] if by_corner.get(corner) is None else by_corner[corner]
+            column = "typ" if by_corner.get(corner) is None else corner
+            values[kind] = by_corner[column], column != "typ"
     for kind, text in enumerate(DEFAULT_NAMES):
         if kind not in values:
             reporter.report(Code.MISSING_KEYWORD, block.where, f"[Package] has no {text}")
-    return tuple(map(values.get, range(3)))
+    return values
 
 
 def _read_pins(block: Block, limits: Limits, reporter: Reporter) -> dict[str, Pin]:
@@ -188,6 +205,11 @@ def _read_buses(block: Block, pins: Mapping[str, Pin], reporter: Reporter) -> di
             continue
         rail = pins[name.text].model
         own, other = (reserved(label.text) for label in (labels[:2] if rail == "GND" else labels[1::-1]))
+        # A rail that feeds only clamps may have its bus in their columns.
+        other = next(
+            (bus for bus in (other, *(reserved(label.text) for label in labels[2:])) if bus not in ("NC", "NA", own)),
+            other,
+        )
         if other != "NC":
             column = "pulldown_ref" if rail == "GND" else "pullup_ref"
             reporter.report(Code.PIN_MAP, name.where, f"a {rail} pin gives its bus under {column}, and NC beside it")
@@ -218,5 +240,5 @@ def _check_rail_names(component: Component, mapping: Block | None, reporter: Rep
     for label in (label for line in lines for label in line[1:] if reserved(label.text) not in buses):
         reporter.report(Code.RAIL_NAMES, label.where, f"no POWER or GND pin is on bus {quoted(label.text)}")
     mapped = {line[0].text for line in lines}
-    if unmapped := [name for name, pin in pins.items() if name not in mapped and pin.model not in (*RAILS, "NC")]:
+    if unmapped := [name for name, pin in pins.items() if name not in mapped and pin.is_signal]:
         reporter.report(Code.RAIL_NAMES, mapping.where, f"[Pin Mapping] has no line for pin {listed(unmapped)}")

@@ -17,6 +17,10 @@ _LONGEST_LINE = 1024
 _VERSIONS = ("1.0", "1.1", "2.0", "2.1", "3.0", "3.1", "3.2", "4.0", "4.1", "4.2", "5.0", "5.1", "6.0", "6.1", "7.0")
 _LATER_VERSIONS = ("7.1", "7.2", "8.0")
 _NAMED = ("Date", "Manufacturer", "OEM", "Component", "Package Model", "Define Package Model", "Path Description")
+_OF_SUBSTANCE = (
+    *("IBIS Ver", "Component", "Define Package Model", "Begin Board Description", "Path Description"),
+    *("Package Model", "Pin Mapping", "Series Pin Mapping", "Interconnect Model Set"),
+)
 _FILE_NAME = re.compile(r"[\w^$~!#%&{})(@'`.-]{1,60}\.(?i:ibs|pkg|ebd)", re.ASCII)
 
 
@@ -48,13 +52,22 @@ def check_file(outline: Outline, reporter: Reporter) -> None:
         if (version := block.argument).text not in (*_VERSIONS, *_LATER_VERSIONS, ""):
             message = f"IBIS version {quoted(version.text)} is unknown; the file is read as 7.0"
             reporter.report(Code.VERSION, version.where, message)
-    for start, _ in find_keyword(outline.end.body, "IBIS Ver"):
-        where = source.at(outline.end.where.line + 1 + outline.end.body.count("\n", 0, start))
-        reporter.report(Code.LEFT_OUT, where, "a second file follows [End], and is not read", "split the file in two")
-        break
+    _warn_of_more_after_the_end(outline.end, reporter)
     warn_of_interconnect(outline, reporter)
     if reporter.checking:
         _check_form(outline, single.get("File Name"), reporter)
+
+
+def _warn_of_more_after_the_end(end: Block, reporter: Reporter) -> None:
+    found = [(start, keyword) for keyword in _OF_SUBSTANCE for start, _ in find_keyword(end.body, keyword)]
+    if not found:
+        return
+    start, keyword = min(found)
+    where = end.where.source.at(end.where.line + 1 + end.body.count("\n", 0, start))
+    if keyword == "IBIS Ver":
+        reporter.report(Code.LEFT_OUT, where, "a second file follows [End], and is not read", "split the file in two")
+    else:
+        reporter.report(Code.LEFT_OUT, where, f"[{keyword}] follows [End], and is not read", "move [End] below it")
 
 
 def warn_of_interconnect(outline: Outline, reporter: Reporter) -> None:

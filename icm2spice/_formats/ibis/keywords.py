@@ -17,6 +17,8 @@ MATRICES = ("Resistance Matrix", "Inductance Matrix", "Capacitance Matrix")
 SERIES_VALUES = ("R Series", "L Series", "Rl Series", "C Series", "Lc Series", "Rc Series")
 INTERCONNECT = ("Interconnect Model Group", "Interconnect Model Set", "Interconnect Model")
 CLAMPS = ("GND Clamp", "POWER Clamp")
+ON_THE_DIE = ("Circuit Call", "PDN Domain")
+"""Circuits between a component's die pads. They are kept with it only to say that they are left out."""
 
 OPENERS = {
     "Component": Scope.COMPONENT,
@@ -47,10 +49,10 @@ MEMBERS = {
 
 PASSED_OVER = (
     *("Series Switch Groups", "Bus Label", "Die Supply Pads", "Repeater Pin", "Clock Pins"),
-    *("Node Declarations", "End Node Declarations", "Circuit Call", "End Circuit Call"),
+    *("Node Declarations", "End Node Declarations", "End Circuit Call"),
     *("Interconnect Model Group", "End Interconnect Model Group"),
     *("Begin EMI Component", "Pin EMI", "Pin Domain EMI", "End EMI Component"),
-    *("PDN Domain", "PDN Model", "End PDN Model", "End PDN Domain"),
+    *("PDN Model", "End PDN Model", "End PDN Domain"),
 )
 """Keywords of a component that say nothing of its package."""
 
@@ -60,7 +62,7 @@ READ = frozenset(
 )
 """Those whose spelling is checked."""
 
-_BY_FOLDED = {name.lower(): name for name in (*READ, *OPENERS, *PASSED_OVER, *SERIES_VALUES, *CLAMPS)}
+_BY_FOLDED = {name.lower(): name for name in (*READ, *OPENERS, *PASSED_OVER, *ON_THE_DIE, *SERIES_VALUES, *CLAMPS)}
 
 
 def recognise(written: str) -> tuple[str | None, bool]:

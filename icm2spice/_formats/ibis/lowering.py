@@ -1,11 +1,13 @@
 """Components and package models to topology graphs."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
+from icm2spice._formats.ibis import pairing
 from icm2spice._formats.ibis.component import DEFAULT_NAMES, Component, Pin
 from icm2spice._formats.ibis.package import Package
 from icm2spice._formats.ibis.wiring import Wiring
@@ -54,10 +56,15 @@ def lower_package(package: Package, labels: Labels) -> Topology:
     return terminals.finish()
 
 
-def lower_component(
-    component: Component, package: Package | None, corner: str, reporter: Reporter
-) -> tuple[Topology, list[str]]:
-    """The topology, and remarks on where its values come from. Each pin takes the strongest data that has it."""
+class LoweredComponent(NamedTuple):
+    topology: Topology
+    remarks: list[str]
+    """On where its values come from."""
+    feels_corner: bool
+
+
+def lower_component(component: Component, package: Package | None, corner: str, reporter: Reporter) -> LoweredComponent:
+    """Each pin takes the strongest data that has it."""
     pins = component.pins
     terminals = _Terminals({name: (pin.signal, pin.model) for name, pin in pins.items()})
     remarks, covered = [], set[str]()
@@ -84,7 +91,7 @@ def lower_component(
         terminals.wiring.short(terminals.die[name], terminals.die[first_on.setdefault(bus, name)])
     if len(first_on) < len(component.buses):
         remarks.append("the die pads of each bus in [Pin Mapping] are joined")
-    return terminals.finish(), remarks
+    return LoweredComponent(terminals.finish(), remarks, component.feels_corner(others))
 
 
 def _lumped(component: Component, pins: Sequence[Pin], reporter: Reporter) -> RlgcSection:
@@ -103,7 +110,7 @@ def _lumped(component: Component, pins: Sequence[Pin], reporter: Reporter) -> Rl
 
 
 def _check_coverage(component: Component, package: Package, reporter: Reporter) -> None:
-    if strangers := [name for name in (*package.pins, *package.merged) if name not in component.pins]:
+    if strangers := pairing.strangers(component, package):
         message = (
             f"package model {quoted(package.name.text)} has {counted(len(strangers), 'pin')} that [Pin] lacks, "
             f"left open: {listed(map(quoted, strangers), 4)}"

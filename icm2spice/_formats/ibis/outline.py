@@ -6,7 +6,7 @@ from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, did_you_mean, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._files.input import InputFile
-from icm2spice._formats.ibis.keywords import CLOSERS, INTERCONNECT, MEMBERS, OPENERS, PASSED_OVER, Scope
+from icm2spice._formats.ibis.keywords import CLOSERS, INTERCONNECT, MEMBERS, ON_THE_DIE, OPENERS, PASSED_OVER, Scope
 from icm2spice._formats.ibis.scanner import UNKNOWN, scan
 from icm2spice._formats.ibis_like.blocks import Block
 
@@ -52,6 +52,8 @@ class Outline:
             self._open(block)
         elif keyword in MEMBERS[Scope.HEADER]:
             self.header.append(block)
+        elif keyword in ON_THE_DIE and self._component:
+            self._component.append(block)
         elif scope in CLOSERS and keyword in MEMBERS[scope]:
             self._group.append(block)
             if keyword == CLOSERS[scope]:
