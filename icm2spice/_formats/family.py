@@ -31,6 +31,8 @@ class ReadSettings(NamedTuple):
     corner: str
     length: float | None
     """Metres."""
+    subckts: Sequence[str] = ()
+    params: Sequence[tuple[str, float | str]] = ()
 
 
 class Family(NamedTuple):
@@ -51,7 +53,7 @@ class Format(Protocol):
     """What a file of this format is known by, for the message about a file of none."""
 
     OPTIONS: Sequence[str]
-    """Which of the settings `symmetric`, `corner` and `length` it can use."""
+    """Which of the settings `symmetric`, `corner`, `length`, `subckt` and `param` it can use."""
 
     def recognises(self, file: InputFile) -> bool: ...
 

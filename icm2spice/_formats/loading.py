@@ -21,7 +21,7 @@ _FORMATS = (
     "ebd",
     "ibis",
     "touchstone",
-    "welement",
+    "spice",
 )
 """The folders, in the order in which each is asked whether a file is its own."""
 

@@ -19,13 +19,18 @@ _OPENER = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _LONGEST_TITLE = 1 << 16
+_SPICE_CARD = re.compile(
+    r"^[^\S\n]*\.(?:model|subckt|macro|inc|lib|end)|^[^!\n]*rlgcfile", re.IGNORECASE | re.MULTILINE
+)
+"""A deck's title may start with anything."""
 
 
 def recognises(file: InputFile) -> bool:
     text = file.source.text
     first = _FIRST_LINE.search(text)
     opens_so = first is not None and re.match(r'"?#|\[\s*version\s*\]', first[1], re.IGNORECASE)
-    return bool(opens_so or EXTENSION.fullmatch(file.source.name) or _OPENER.search(text, 0, _LONGEST_TITLE))
+    is_sure = EXTENSION.fullmatch(file.source.name) or _OPENER.search(text, 0, _LONGEST_TITLE)
+    return bool(is_sure or (opens_so and not _SPICE_CARD.search(text)))
 
 
 def load(file: InputFile, settings: ReadSettings, reporter: Reporter) -> Family:

@@ -8,9 +8,10 @@ import numpy as np
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._diagnostics.source import Location, Source
-from icm2spice._formats.welement import numbers
-from icm2spice._formats.welement.cards import Parameter, Span
-from icm2spice._formats.welement.deck import Definition
+from icm2spice._formats.spice import numbers
+from icm2spice._formats.spice.blocks import Definition
+from icm2spice._formats.spice.cards import Parameter, Span
+from icm2spice._formats.spice.scopes import Scope
 from icm2spice._graph.matrix import Matrix
 from icm2spice._support.arrays import Floats
 from icm2spice._support.wording import counted
@@ -34,8 +35,9 @@ def from_lower_triangle(size: int, values: Floats, frequencies: Floats | None = 
     return Matrix.from_entries(size, rows, columns, values, frequencies)
 
 
-def read_triangle(parameter: Parameter, size: int, reporter: Reporter) -> Floats | None:
-    values = numbers.numbers(parameter.value, reporter)
+def read_triangle(parameter: Parameter, size: int, scope: Scope) -> Floats | None:
+    reporter = scope.context.reporter
+    values = numbers.numbers(parameter.value, reporter, scope)
     if values is not None and len(values) != triangle(size):
         message = f"{parameter.name.text} has {counted(len(values), 'value')}, but N={size} needs {triangle(size):,}"
         reporter.report(Code.ROW_LENGTH, parameter.name.where, message, "write the lower triangle, by rows")
@@ -43,14 +45,13 @@ def read_triangle(parameter: Parameter, size: int, reporter: Reporter) -> Floats
     return values
 
 
-def read_model(
-    definition: Definition, given: Mapping[str, Parameter], size: int, reporter: Reporter
-) -> Matrices | None:
+def read_model(definition: Definition, given: Mapping[str, Parameter], size: int, scope: Scope) -> Matrices | None:
+    reporter = scope.context.reporter
     for name in NAMES[:2]:
         if name not in given:
             reporter.report(Code.MISSING_DATA, definition.name.where, f"an RLGC model needs {name}")
             return None
-    read = {name: read_triangle(given[name], size, reporter) for name in NAMES if name in given}
+    read = {name: read_triangle(given[name], size, scope) for name in NAMES if name in given}
     matrices = {name: from_lower_triangle(size, values) for name, values in read.items() if values is not None}
     return _completed(matrices, size) if len(matrices) == len(read) else None
 

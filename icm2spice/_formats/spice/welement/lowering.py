@@ -7,8 +7,8 @@ from icm2spice._diagnostics.limits import enforce
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._formats.family import DEFAULT_TOP, ReadSettings
-from icm2spice._formats.welement import losses
-from icm2spice._formats.welement.rlgc import Matrices
+from icm2spice._formats.spice.welement import losses
+from icm2spice._formats.spice.welement.rlgc import Matrices
 from icm2spice._graph import passivity
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import Model, Placement, Port, RlgcSection, Topology
@@ -19,9 +19,10 @@ _SLOWEST = _LIGHT / 1000
 
 
 def rlgc_section(
-    name: Token, matrices: Matrices, length: float, settings: ReadSettings, reporter: Reporter
+    name: Token, matrices: Matrices, cutoff: float, length: float, settings: ReadSettings, reporter: Reporter
 ) -> tuple[RlgcSection, list[str]]:
-    """The section, and remarks on it."""
+    """The section, and remarks on it. `cutoff` is FGD."""
+    material = losses.dielectric(cutoff)
     constants = ("Ro", "Lo", "Go", "Co")
     section = RlgcSection(name.text, name.where, True, *(matrices[key] for key in constants))
     if not (matrices["Rs"].entries or matrices["Gd"].entries):
@@ -35,7 +36,7 @@ def rlgc_section(
         assert isinstance(admitted, RlgcSection)
         matrices |= {key: matrix for key, matrix in zip(keys, admitted.matrices, strict=True) if key}
         remarks += repairs
-    if reporter.error_count == errors and not losses.keeps_capacitance(matrices):
+    if reporter.error_count == errors and not losses.keeps_capacitance(matrices, material):
         message = f"Gd of model {quoted(name.text)} is too large for any causal dielectric with this Co"
         reporter.report(Code.BAD_VALUE, name.where, message, "Gd is 2 pi Co times the loss tangent, in S/(m Hz)")
     if reporter.error_count > errors:
@@ -44,14 +45,19 @@ def rlgc_section(
     size = len(frequencies) * section.size**2 / 10
     enforce(settings.limits, "elements", size, "a tenth of the line's table", name.where, reporter)
     remarks += [losses.SKIN_REMARK] * bool(matrices["Rs"].entries)
-    remarks += [losses.DIELECTRIC_REMARK] * bool(matrices["Gd"].entries)
-    return section.with_matrices(losses.lossy_matrices(matrices, frequencies)), remarks
+    remarks += [material.remark] * bool(matrices["Gd"].entries)
+    return section.with_matrices(losses.lossy_matrices(matrices, material, frequencies)), remarks
 
 
 def line_model(
-    title: str, section: RlgcSection, length: float, remarks: list[str], notices: list[str], reporter: Reporter
+    title: str,
+    section: RlgcSection,
+    length: float,
+    remarks: list[str],
+    notices: tuple[tuple[str, str], ...],
+    reporter: Reporter,
 ) -> Model:
-    _check_plausible(section, reporter)
+    check_plausible(section, reporter)
     size = section.size
     ports = tuple(Port("near" if k < size else "far", str(k % size + 1), "", k + 1) for k in range(2 * size))
     placement = Placement(section, 1 + np.arange(2 * size), length, section.where)
@@ -60,13 +66,13 @@ def line_model(
         section.where._replace(column=1),
         Topology(1 + 2 * size, ports, (placement,)),
         "W element",
-        notices=tuple(("Copyright", text) for text in notices),
+        notices=notices,
         remarks=(f"the line is {quantity(length, 'm')} long", *remarks),
         default_top=DEFAULT_TOP,
     )
 
 
-def _check_plausible(section: RlgcSection, reporter: Reporter) -> None:
+def check_plausible(section: RlgcSection, reporter: Reporter) -> None:
     capacitance, subject = section.capacitance, f"model {quoted(section.name)}"
     if (capacitance.values[:, capacitance.mutual] > 0).any():
         message = f"{subject} has a positive mutual capacitance; a Maxwell matrix has none above zero"

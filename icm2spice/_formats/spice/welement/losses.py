@@ -2,21 +2,25 @@
 
 The series impedance gains (1 + j) Rs sqrt(f), which is causal as it stands. A conductance Gd f beside a constant C
 is not, so the dielectric is a wideband Debye one (Djordjevic and Sarkar, 2001), with C = Co and G = Gd f at 1 GHz.
+With FGD, G is Gd f / sqrt(1 + (f / FGD)^2), and C is its Kramers-Kronig partner, again with C = Co at 1 GHz.
 """
 
 import math
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from icm2spice._formats.welement.rlgc import Matrices
+from icm2spice._formats.spice.welement.rlgc import Matrices
 from icm2spice._graph import definiteness
 from icm2spice._graph.matrix import Matrix
 from icm2spice._support.arrays import Complexes, Floats
+from icm2spice._support.wording import quantity
 
 SKIN_REMARK = "skin effect is (1+j) Rs sqrt(f)"
-DIELECTRIC_REMARK = "Gd is made causal: a wideband Debye dielectric, 1 kHz to 1 THz, whose C is Co at 1 GHz"
 
 _LOWEST_POLE, _HIGHEST_POLE, _NOMINAL = 1e3, 1e12, 1e9
+_AS_GOOD_AS_INFINITE = 1e30
 _LOWEST_SAMPLE = 1.0
 _SAMPLES_PER_DECADE = 3
 _SAMPLES_PER_WAVELENGTH = 6
@@ -35,17 +39,44 @@ def _internal_inductance(frequencies: Floats) -> Floats:
     return np.asarray(1 / (2 * np.pi * np.sqrt(np.where(frequencies > 0, frequencies, _LOWEST_SAMPLE))))
 
 
-def _dielectric_conductance(frequencies: Floats) -> Floats:
-    return frequencies * _relaxation(frequencies).imag / _AT_NOMINAL.imag
+@dataclass(frozen=True)
+class Dielectric:
+    """What Gd is multiplied by, in G and in C."""
+
+    cutoff: float
+    """FGD in Hz, or 0 for none."""
+
+    @property
+    def remark(self) -> str:
+        if self.cutoff:
+            return f"Gd levels off at FGD = {quantity(self.cutoff, 'Hz')}, and is made causal: its C is Co at 1 GHz"
+        return "Gd is made causal: a wideband Debye dielectric, 1 kHz to 1 THz, whose C is Co at 1 GHz"
+
+    def conductance(self, frequencies: Floats) -> Floats:
+        if self.cutoff:
+            return np.asarray(frequencies / np.hypot(1, frequencies / self.cutoff))
+        return frequencies * _relaxation(frequencies).imag / _AT_NOMINAL.imag
+
+    def capacitance(self, frequencies: Floats) -> Floats:
+        if self.cutoff:
+            return (self._dispersion(frequencies) - self._dispersion(np.array(_NOMINAL))) / np.pi**2
+        return (_AT_NOMINAL.real - _relaxation(frequencies).real) / (2 * np.pi * _AT_NOMINAL.imag)
+
+    def _dispersion(self, frequencies: Floats) -> Floats:
+        """It is unbounded at DC, where no capacitance has any effect."""
+        ratio = np.where(frequencies > 0, frequencies, _LOWEST_SAMPLE) / self.cutoff
+        return np.asarray(np.arcsinh(1 / ratio) / np.hypot(1, ratio))
 
 
-def _dielectric_capacitance(frequencies: Floats) -> Floats:
-    return (_AT_NOMINAL.real - _relaxation(frequencies).real) / (2 * np.pi * _AT_NOMINAL.imag)
+@cache
+def dielectric(cutoff: float) -> Dielectric:
+    """One object for each cutoff, so that equal lines have equal laws and are fitted once."""
+    return Dielectric(cutoff)
 
 
-def keeps_capacitance(matrices: Matrices) -> bool:
+def keeps_capacitance(matrices: Matrices, material: Dielectric) -> bool:
     """Whether C stays semidefinite up to infinite frequency, which holds for a loss tangent below 0.22."""
-    fall = _AT_NOMINAL.real / (2 * np.pi * _AT_NOMINAL.imag)
+    fall = float(material.capacitance(np.array(_AS_GOOD_AS_INFINITE)))
     least = Matrix.from_dense(matrices["Co"].dense() + fall * matrices["Gd"].dense())
     return definiteness.is_semidefinite(least, definiteness.ROUNDING)
 
@@ -60,7 +91,7 @@ def sample_frequencies(matrices: Matrices, length: float, top: float) -> Floats:
     return np.union1d(even, spread[(spread < 0.7 * even[1]) | (spread > 1.3 * even[-1])])
 
 
-def lossy_matrices(matrices: Matrices, frequencies: Floats) -> list[Matrix]:
+def lossy_matrices(matrices: Matrices, material: Dielectric, frequencies: Floats) -> list[Matrix]:
     """R, L, G and C."""
     return [
         Matrix.from_law(matrices[constant].dense(), matrices[loss].dense(), law, frequencies)
@@ -69,7 +100,7 @@ def lossy_matrices(matrices: Matrices, frequencies: Floats) -> list[Matrix]:
         for constant, loss, law in (
             ("Ro", "Rs", np.sqrt),
             ("Lo", "Rs", _internal_inductance),
-            ("Go", "Gd", _dielectric_conductance),
-            ("Co", "Gd", _dielectric_capacitance),
+            ("Go", "Gd", material.conductance),
+            ("Co", "Gd", material.capacitance),
         )
     ]
