@@ -74,7 +74,8 @@ def sparameters(source: StrPath, frequencies: ArrayLike | None = None, *, option
     from icm2spice._commands import sparams
 
     reporter = Reporter(strict=options.strict)
-    model = sparams.only_model(sparams.load_for_response(Path(source), options, reporter), options, reporter)
+    family = sparams.load_for_response(Path(source), options, reporter)
+    model = sparams.only_model(family, frequencies is not None, options, reporter)
     if frequencies is None:
         grid = sparams.sweep_frequencies(model, None, options.fmax, None, options, reporter)
     else:

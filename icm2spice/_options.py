@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, cast, get_args
 
 from icm2spice._diagnostics.limits import Limits
+from icm2spice._graph.statements import parse_statement
 from icm2spice._netlist.dialects import DIALECTS
 
 Dialect = Literal["ngspice", "hspice", "generic"]
@@ -59,12 +60,14 @@ class Options:
     """None for ten times `tol`."""
     pairs: Sequence[tuple[str, str]] | None = None
     """Names of plus and minus pins. None for the pairs that the file declares or its names suggest."""
+    dc: Sequence[str] = ()
+    """What lies below S-parameter data, each as `PORTS=VALUE`: "1,2=220nF"."""
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
             if getattr(self, name) not in allowed:
                 raise ValueError(f"{name} must be one of {', '.join(allowed)}")
-        for name in ("models", "pins", "ground", "swath_center"):
+        for name in ("models", "pins", "ground", "swath_center", "dc"):
             value = getattr(self, name)
             object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
         if self.pairs is not None:
@@ -72,6 +75,8 @@ class Options:
             if not all(len(pair) == 2 and all(isinstance(name, str) for name in pair) for pair in pairs):
                 raise ValueError("pairs needs two names for each pair: plus, then minus")
             object.__setattr__(self, "pairs", pairs)
+        for statement in self.dc:
+            parse_statement(str(statement))
         if not 0 < self.tol < 1:
             raise ValueError("tol must be between 0 and 1")
         if self.rtol not in (None, "off") and not (isinstance(self.rtol, int | float) and 0 < self.rtol < math.inf):

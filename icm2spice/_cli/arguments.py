@@ -178,6 +178,8 @@ def _add_band(parser: argparse.ArgumentParser, command: str) -> None:
         metavar="F",
         help="default: 0.5 / Min_Slew_Time, or 5 GHz for IBIS, EBD and W models; capped at the end of the data",
     )
+    meaning = "what lies below S-parameter data: 1,2=220nF, 1,2=0.12ohm, 1,ref=10uH or 1,2=open; repeatable"
+    add("--dc", action="append", metavar="PORTS=VALUE", help=meaning)
     if command == "sparams":
         add("--fmin", type=_frequency, metavar="F", help="default: 0, or the start of Touchstone data")
         add("--points", type=_count, metavar="N", help="evenly spaced; default: 201, or those of Touchstone data")

@@ -59,7 +59,7 @@ def sparams_command(arguments: Namespace, options: Options, reporter: Reporter) 
     from icm2spice._commands import sparams
 
     family = sparams.load_for_response(arguments.file, options, reporter)
-    model = sparams.only_model(family, options, reporter)
+    model = sparams.only_model(family, arguments.fmin is not None, options, reporter)
     if arguments.mixed_mode:
         sparams.require_pairs(model, reporter)
     grid = sparams.sweep_frequencies(model, arguments.fmin, options.fmax, arguments.points, options, reporter)

@@ -80,3 +80,15 @@ def with_pins_connected(model: Model, options: Options, reporter: Reporter) -> M
 
     choice = PinChoice(options.pins, options.others, options.ground, not isinstance(options.others, Unstated))
     return connect_pins(model, choice, reporter)
+
+
+def ready_to_solve(model: Model, options: Options, reporter: Reporter) -> Model:
+    """With a circuit below each section of data, and then its pins connected as asked."""
+    if model.topology.has_data:
+        from icm2spice._commands.below import with_below
+
+        model = with_below(model, options.dc, reporter)
+    elif options.dc:
+        message = f"--dc has no effect on model {quoted(model.name)}: it applies only to S-parameter data"
+        reporter.report(Code.IGNORED_OPTION, model.where, message)
+    return with_pins_connected(model, options, reporter)

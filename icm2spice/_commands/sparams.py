@@ -6,18 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from icm2spice._commands.inputs import load_family, with_pins_connected
+from icm2spice._commands.inputs import load_family, ready_to_solve, with_pins_connected
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.guard import numerically_guarded
 from icm2spice._diagnostics.limits import enforce
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._formats.family import Family
 from icm2spice._formats.touchstone.writer import write_mixed_mode, write_touchstone
-from icm2spice._graph.model import PORT_OHMS, Model, RlgcSection, ScatteringSection
+from icm2spice._graph.below import State
+from icm2spice._graph.model import PORT_OHMS, Model, RlgcSection
 from icm2spice._netlist.names import pin_names
 from icm2spice._netlist.netlist import Pin
 from icm2spice._options import Options
 from icm2spice._response import band
+from icm2spice._response.below import model_below, sections_below
 from icm2spice._response.solver import response
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.wording import listed, quantity
@@ -52,13 +54,15 @@ def load_for_response(source: str | Path, options: Options, reporter: Reporter) 
     return load_family(source, options, reporter, admitted=(RlgcSection,))
 
 
-def only_model(family: Family, options: Options, reporter: Reporter) -> Model:
+def only_model(family: Family, may_go_below: bool, options: Options, reporter: Reporter) -> Model:
+    """Data that is only converted, at its own frequencies, needs no circuit below it."""
     if len(family.models) > 1:
         hint = f"choose one with --model: {listed(model.name for model in family.models)}"
         reporter.fail(
             Code.OPTION, family.models[1].where, "S-parameters are those of one model, but there are several", hint
         )
-    return with_pins_connected(family.models[0], options, reporter)
+    prepare = ready_to_solve if may_go_below or options.dc else with_pins_connected
+    return prepare(family.models[0], options, reporter)
 
 
 def sweep_frequencies(
@@ -67,6 +71,9 @@ def sweep_frequencies(
     """Evenly spaced; but S-parameter data keeps its own frequencies unless `points` is given."""
     keeps_own = model.topology.has_data and points is None
     own = band.data_frequencies(model.topology, high or np.inf) if model.topology.has_data else np.zeros(0)
+    low = 0.0 if low is None and options.dc else low
+    if low is not None and len(own) and (below := model_below(model.topology)) and below.at and low < below.first:
+        own = np.union1d(own, [low, *below.fine_frequencies]) if below.acts else np.union1d(own, [low])
     if keeps_own and high is None and model.min_slew_time is None and low is None:
         return own
     top = band.require_top_frequency(model, high or band.top_frequency(model, None, reporter), reporter)
@@ -83,10 +90,7 @@ def sweep_frequencies(
 def exact_sparameters(model: Model, frequencies: Floats, options: Options, reporter: Reporter) -> SParameters:
     topology = model.topology
     band.top_frequency(model, float(frequencies.max()), reporter)
-    for section in topology.sections:
-        if isinstance(section, ScatteringSection) and frequencies.min() < section.frequencies[0] * (1 - 1e-9):
-            message = f"the data of {quoted(section.name)} starts at {quantity(section.frequencies[0], 'Hz')}"
-            reporter.report(Code.BEYOND_DATA, section.where, message, "below that, the response is extrapolated")
+    _report_guesses(model, frequencies, reporter)
     band.enforce_solvable(topology, options.limits, reporter)
     _enforce_size(model, len(frequencies), options, reporter)
     ports = tuple(port._replace(ohms=PORT_OHMS) for port in topology.ports)
@@ -98,6 +102,20 @@ def exact_sparameters(model: Model, frequencies: Floats, options: Options, repor
     return SParameters(
         frequencies, s, tuple(Pin(name, *p[:3]) for name, p in zip(pin_names(ports), ports, strict=True))
     )
+
+
+def _report_guesses(model: Model, frequencies: Floats, reporter: Reporter) -> None:
+    for section, below in sections_below(model.topology):
+        is_given = frequencies == section.frequencies[0]
+        if not (~is_given & (frequencies < below.first * (1 - 1e-9))).any():
+            continue
+        if below.state is State.IN_DOUBT:
+            from icm2spice._commands.compile.extrapolation import report_doubt
+
+            report_doubt(model, below, reporter)
+        elif below.state is State.ASSUMED:
+            message = f"the data of {quoted(section.name)} starts at {quantity(below.first, 'Hz')}"
+            reporter.report(Code.BEYOND_DATA, section.where, message, "below that, the response is extrapolated")
 
 
 def require_pairs(model: Model, reporter: Reporter) -> None:

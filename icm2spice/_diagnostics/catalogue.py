@@ -114,6 +114,8 @@ class Code(Enum):
     DOUBTFUL_LOAD = Level.WARNING, "By default, --pins terminates a board's pad in the middle of a chosen net."
     TOLERANCE = Level.WARNING, "The netlist misses the tolerance."
     BEYOND_DATA = Level.WARNING, "The band reaches beyond the tabulated frequencies."
+    EXTRAPOLATED = Level.WARNING, "Something acts below the first sample of the data, and is not determined."
+    DC_CONTRADICTED = Level.ERROR, "The data rules out what `--dc` states."
     HSPICE_SIGNS = Level.WARNING, "A W element has mutual terms of a sign that some readers refuse."
     TOO_MANY_PINS = Level.WARNING, "The subcircuit has more pins than ngspice 39 can load."
     SGR_EXCEEDED = Level.WARNING, "Too few pins are grounded for the model's signal-to-ground ratio."

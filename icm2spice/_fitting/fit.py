@@ -10,12 +10,14 @@ from icm2spice._accuracy.evidence import data_yardstick, may_be_padded_part
 from icm2spice._accuracy.floor import data_floor
 from icm2spice._accuracy.gain import largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
+from icm2spice._fitting.below.find import find_below
 from icm2spice._fitting.broadband.fit import fit_broadband
-from icm2spice._fitting.dc import DcEstimate, estimate_dc
+from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.mirror import mirrored
 from icm2spice._fitting.model import NetworkModel
 from icm2spice._fitting.precise.exact import fit_exactly
 from icm2spice._fitting.precise.fit import fit_component
+from icm2spice._graph.below import Below
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.progress import Progress, silent
 
@@ -33,6 +35,8 @@ class NetworkFit(NamedTuple):
     rms_error: float
     """Absolute, over all given entries and frequencies."""
     data: Yardstick
+    strain: float
+    """That of `deviation`, or that below the data if it is higher."""
 
     @property
     def data_gain(self) -> float:
@@ -47,56 +51,59 @@ def fit_network(
     references: Floats | None = None,
     may_delay: bool = True,
     progress: Progress = silent,
+    below: Below | None = None,
 ) -> NetworkFit:
-    """Fits `s` (F, N, N) at rising `frequencies` in Hz."""
+    """Fits `s` (F, N, N) at rising `frequencies` in Hz. `below` is found if it is not given."""
     data = data_yardstick(contract, frequencies, np.asarray(s, dtype=np.complex128))
-    dc = estimate_dc(data, np.ones(s.shape[1]) if references is None else references)
+    below = below or find_below(frequencies, data.s, np.full(s.shape[1], 50.0) if references is None else references)
+    low = LowEnd.of(below, data)
     fits = []
-    for model in _attempts(data, dc, may_delay, progress):
-        fits.append(_judged(model, data))
-        if fits[-1].deviation.strain <= 1:
+    for model in _attempts(data, low, may_delay, progress):
+        fits.append(_judged(model, data, low))
+        if fits[-1].strain <= 1:
             break
-    best = min(fits, key=lambda fit: fit.deviation.strain)
+    best = min(fits, key=lambda fit: fit.strain)
     if data.impedances and data.impedances.noncausal.any() and 1 < best.deviation.bare.strain < _WITHIN_REACH:
         # The allowance is for what cannot be had, and so near the contract that is worth trying.
-        closer = _judged(fit_component(data.as_if_causal(), dc.s if dc else None, best.model.poles, progress), data)
-        best = min(best, closer, key=lambda fit: (max(fit.deviation.strain, 1), fit.deviation.bare.strain))
+        closer = _judged(fit_component(data.as_if_causal(), low, best.model.poles, progress), data, low)
+        best = min(best, closer, key=lambda fit: (max(fit.strain, 1), fit.deviation.bare.strain))
     if halved := mirrored(best.model, data):
-        closer = _judged(halved, data)
+        closer = _judged(halved, data, low)
         best = closer if closer.deviation.bare.strain <= max(1, best.deviation.bare.strain) else best
     return best
 
 
-def _judged(model: NetworkModel, data: Yardstick) -> NetworkFit:
+def _judged(model: NetworkModel, data: Yardstick, low: LowEnd) -> NetworkFit:
     response = model.response(data.frequencies)
-    return NetworkFit(model, data.measure(response), float(np.sqrt(np.mean(np.abs(response - data.s) ** 2))), data)
+    deviation, rms = data.measure(response), float(np.sqrt(np.mean(np.abs(response - data.s) ** 2)))
+    return NetworkFit(model, deviation, rms, data, max(deviation.strain, low.strain(model)))
 
 
-def _attempts(data: Yardstick, dc: DcEstimate | None, may_delay: bool, progress: Progress) -> Iterator[NetworkModel]:
+def _attempts(data: Yardstick, low: LowEnd, may_delay: bool, progress: Progress) -> Iterator[NetworkModel]:
     """Each is made only if those before it missed the contract."""
-    at_dc = dc.s if dc else None
-    if exact := fit_exactly(data, dc):
+    if exact := fit_exactly(data, low):
         yield exact
         if data.impedances:
             # The right poles, weighted now for the small values that uniform weights let slip.
-            yield fit_component(data, exact.at(np.zeros(1))[0].real if dc else None, exact.poles, progress)
+            own = None if low.dc is None else exact.at(np.zeros(1))[0].real
+            yield fit_component(data, low._replace(dc=own), exact.poles, progress)
     if data.contract.rtol and not data.is_component and may_be_padded_part(data.s):
         # This may as well be an inductor with its pads. If its Q can be had cheaply, it gets that too.
         as_part = Yardstick(
             data.contract, data.frequencies, data.s, floor=data_floor(data.frequencies, data.s, True), is_component=True
         )
-        model = fit_component(as_part, at_dc, _NO_POLES, progress, hurried=True)
+        model = fit_component(as_part, low, _NO_POLES, progress, hurried=True)
         if model.order <= _CHEAP_ORDER and as_part.strains(model.response(data.frequencies)).max() <= 1:
             yield model
     while True:
         if data.impedances and data.s.shape[1] <= _MOST_PRECISE_PORTS:
-            yield fit_component(data, at_dc, _NO_POLES, progress)
-            if data.frequencies[0] > 0.1 * data.frequencies[-1] or len(data.s) < 5:
+            yield fit_component(data, low, _NO_POLES, progress)
+            if not low.is_stated and (data.frequencies[0] > 0.1 * data.frequencies[-1] or len(data.s) < 5):
                 # So little data leaves DC in doubt, and a wrong DC may rule out the data itself.
-                yield fit_component(data, None, _NO_POLES, progress)
-        yield (model := fit_broadband(data, at_dc, may_delay, progress))
+                yield fit_component(data, LowEnd.at_dc_alone(None, data.s.shape[1]), _NO_POLES, progress)
+        yield (model := fit_broadband(data, low, may_delay, progress))
         if model.delay:
-            yield fit_broadband(data, at_dc, False, progress)
+            yield fit_broadband(data, low, False, progress)
         # Chasing what cannot be had may do harm, and asking for more must never give less.
         if data.contract.tol > 0.5 * _LOOSEST_RETRY:
             return

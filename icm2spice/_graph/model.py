@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._diagnostics.source import Location
+from icm2spice._graph.below import Below
 from icm2spice._graph.matrix import Matrix
 from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
@@ -77,13 +78,15 @@ class ScatteringSection(NamedTuple):
     """Ohms, one for each port."""
     plain_file: str | None = None
     """The path of a plain Touchstone 1 file that holds exactly this data, if there is one."""
+    below: Below | None = None
+    """What it does between DC and its first sample, once that has been found."""
 
     @property
     def size(self) -> int:
         return len(self.references)
 
     def fingerprint(self) -> tuple[object, ...]:
-        return self.name, id(self.s)
+        return self.name, id(self.s), id(self.below)
 
 
 Section = RlgcSection | ScatteringSection

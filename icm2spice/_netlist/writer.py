@@ -54,6 +54,8 @@ class Listing(NamedTuple):
     """A line on each through path of S-parameter data."""
     digits: int
     """Of the values."""
+    band: str = ""
+    """In words, where it is not simply from DC to `top`."""
 
 
 class Written(NamedTuple):
@@ -87,7 +89,7 @@ def write_netlist(listings: Sequence[Listing], all_models: Sequence[str], style:
         native = NativeElements(output)
     name_of = names.subcircuit_names(all_models)
     texts, subcircuits = [], []
-    for model, circuit, top, contract, deviation, notes, has_tables, noise, dc, digits in listings:
+    for model, circuit, top, contract, deviation, notes, has_tables, noise, dc, digits, band in listings:
         name = name_of[model.name]
         prefix, pins = node_prefix(name, style.flat), subcircuit_pins(model, name, style.flat)
         subcircuits.append(
@@ -115,6 +117,7 @@ def write_netlist(listings: Sequence[Listing], all_models: Sequence[str], style:
                 has_tables=has_tables,
                 noise=noise,
                 dc=dc,
+                band=band,
                 prefix=prefix,
                 ref=prefix + names.REFERENCE_PIN,
                 terminals=[*(pin.name for pin in pins), prefix + names.REFERENCE_PIN],

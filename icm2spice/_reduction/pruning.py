@@ -7,15 +7,15 @@ need not, so that is checked. Every choice is judged against the response of the
 import numpy as np
 
 from icm2spice._accuracy.contract import Contract, Deviation
-from icm2spice._accuracy.evidence import data_yardstick
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._diagnostics.limits import Limits
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._graph import definiteness
 from icm2spice._graph.connectivity import keeping_conductors
-from icm2spice._graph.model import PORT_OHMS, Model, Placement, ScatteringSection, Section, Topology
+from icm2spice._graph.model import PORT_OHMS, Model, Placement, ScatteringSection, Topology
 from icm2spice._reduction.neighbourhood import Pruned, neighbourhood, rank_nets, rlgc_of
 from icm2spice._response import band, sampling
+from icm2spice._response.below import model_below
 from icm2spice._response.solver import Solution, response, solve
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.progress import Progress
@@ -27,30 +27,18 @@ _CONDUCTOR_SHARE = 0.85
 _MOST_TABLE_POINTS = 40
 
 
-def collapse_data(model: Model, contract: Contract) -> Topology:
+def collapse_data(model: Model) -> Topology:
     """S-parameter sections and their terminations as the data of one section, with only the remaining ports."""
+    from icm2spice._fitting.below.find import with_own_corners
+
     topology = model.topology
     frequencies = band.data_frequencies(topology, np.inf)
-    s = response(topology, frequencies)
-    # The terminations would swamp the trends that DC is told from, so it is told from the data as given.
-    at_dc = topology.map_sections(lambda section: _at_dc(section, contract)) if frequencies[0] else topology
-    if frequencies[0] and not any(isinstance(own, ScatteringSection) and own.frequencies[0] for own in at_dc.sections):
-        frequencies, s = np.append(0, frequencies), np.concatenate([response(at_dc, np.zeros(1)).real, s])
-    section = ScatteringSection(model.name, model.where, frequencies, s, topology.port_ohms)
+    # The terminations would swamp what lies below the data, so that is told from the data as given.
+    below = model_below(topology)
+    s, below = response(topology, frequencies), below and with_own_corners(below)
+    section = ScatteringSection(model.name, model.where, frequencies, s, topology.port_ohms, below=below)
     ports = tuple(port._replace(node=node) for node, port in enumerate(topology.ports, 1))
     return Topology(len(ports) + 1, ports, (Placement(section, np.arange(len(ports)) + 1, 1, model.where),))
-
-
-def _at_dc(section: Section, contract: Contract) -> Section:
-    """S-parameters with only their estimate at 0 Hz; unchanged if there is none."""
-    from icm2spice._fitting.dc import estimate_dc
-
-    if not isinstance(section, ScatteringSection):
-        return section
-    found = estimate_dc(
-        data_yardstick(contract._replace(rtol=None), section.frequencies, section.s), section.references
-    )
-    return section._replace(frequencies=np.zeros(1), s=found.s[None].astype(np.complex128)) if found else section
 
 
 def prune(

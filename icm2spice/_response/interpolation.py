@@ -39,12 +39,15 @@ def scattering_at(section: ScatteringSection, frequencies: Floats) -> Complexes:
     """Shape (F, N, N): the data itself at its own frequencies, and elsewhere a shape-preserving cubic.
 
     Each entry's mean delay is taken out first and put back after, so a long channel's phase may turn far
-    between samples. Towards DC the data meets its own mirror image; above the last point it is held.
+    between samples. Below the first it follows the circuit found there, or else meets its own mirror image at DC.
+    Above the last it is held.
     """
     table = section.frequencies
     nearest = np.minimum(np.searchsorted(table, frequencies), len(table) - 1)
     s = section.s[nearest]
     between = np.abs(table[nearest] - frequencies) > 1e-12 * frequencies
+    if (below := section.below) and below.at and (low := between & (frequencies < below.first)).any():
+        s[low], between = below.at(frequencies[low]), between & ~low
     if len(table) == 1 or not between.any():
         return s
     from scipy.interpolate import Akima1DInterpolator

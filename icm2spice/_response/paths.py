@@ -7,10 +7,16 @@ from icm2spice._graph.model import Model, ScatteringSection
 from icm2spice._response import band
 from icm2spice._response.solver import response
 from icm2spice._support.arrays import Complexes, Floats
+from icm2spice._support.waves import series_impedances
 
 _LOW_POINTS = 24
 _WEAKEST_THROUGH = 0.05
 _BLOCKED = 1e-6
+"""In S: the margin of passivity alone passes less."""
+_GROUNDED = -0.8
+"""A port that reflects so is tied to the reference by a ninth of its own impedance or less."""
+_JOINED = 0.7
+"""In S: a term this large at DC is most of what either port passes."""
 
 
 def through_paths(model: Model) -> list[tuple[int, ...]]:
@@ -37,16 +43,33 @@ def through_paths(model: Model) -> list[tuple[int, ...]]:
     return sorted([*paths, *((port,) for port in np.flatnonzero(free).tolist())])
 
 
-def path_resistances(s: Floats, references: Floats, pairs: list[tuple[int, int]]) -> Floats:
-    """Ohms in series between each pair of ports, with the others open, from S (N, N) at DC. Infinite if it blocks."""
-    resistances = []
-    for pair in pairs:
-        own, others = np.array(pair), np.setdiff1d(np.arange(len(s)), pair)
-        echoes = np.linalg.solve((1 + 1e-9) * np.eye(len(others)) - s[np.ix_(others, others)], s[np.ix_(others, own)])
-        (s11, s12), (s21, s22) = s[np.ix_(own, own)] + s[np.ix_(own, others)] @ echoes
-        series = ((1 + s11) * (1 + s22) - s12 * s21) * np.sqrt(references[own].prod())
-        resistances.append(abs(series / (2 * s21)) if abs(s21) > _BLOCKED else np.inf)
-    return np.array(resistances)
+def dc_paths(model: Model, s: Floats) -> list[tuple[int, ...]]:
+    """Where current flows at DC, given S (N, N) there: between two ports, or from one to the reference."""
+    paths: list[tuple[int, ...]] = []
+    for near, *others in through_paths(model):
+        is_grounded = s[near, near] < _GROUNDED and all(s[far, far] < _GROUNDED for far in others)
+        paths += [(port,) for port in (near, *others)] if is_grounded or not others else [(near, far) for far in others]
+    # What conducts at DC need not be the way that the signal takes, as in a bias tee.
+    joined = [(int(near), int(far)) for near, far in np.argwhere(np.triu(np.abs(s) > _JOINED, 1))]
+    ends = {port for path in joined for port in path}
+    return [path for path in dict.fromkeys([*paths, *joined]) if len(path) > 1 or path[0] not in ends]
+
+
+def path_resistances(s: Floats, references: Floats, paths: list[tuple[int, ...]]) -> Floats:
+    """Ohms along each path from S (N, N) at DC, and infinite where it blocks.
+
+    The other ports are terminated. Left open, a neighbour that floats would let noise pass for a transformer.
+    """
+
+    def ohms(near: int, far: int | None = None) -> float:
+        if far is None:
+            echo = s[near, near]
+            return float(abs(references[near] * (1 + echo) / (1 - echo))) if 1 - echo > _BLOCKED else np.inf
+        return (
+            float(abs(series_impedances(s[None], references, near, far)[0])) if abs(s[far, near]) > _BLOCKED else np.inf
+        )
+
+    return np.array([ohms(*path) for path in paths])
 
 
 def mean_delay(frequencies: Floats, entry: Complexes) -> float:

@@ -65,3 +65,10 @@ def renormalised_from_waves(s: Complexes, impedances: Complexes, pseudo: bool, n
         return scattering_from_solutions(scale * (identity + s), scale / own * (identity - s), new)
     root = np.sqrt(own.real)
     return scattering_from_solutions((own.conj() * identity + own * s) / root, (identity - s) / root, new)
+
+
+def series_impedances(s: Complexes | Floats, references: Floats, near: int, far: int) -> Complexes:
+    """Ohms in series between two ports (B of their ABCD matrix), with the others terminated. Huge where it blocks."""
+    s11, s12, s21, s22 = (s[:, row, column] for row in (near, far) for column in (near, far))
+    series = ((1 + s11) * (1 + s22) - s12 * s21) * np.sqrt(references[near] * references[far])
+    return np.asarray(series / (2 * s21 + 1e-100), dtype=np.complex128)

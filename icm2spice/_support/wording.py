@@ -15,6 +15,11 @@ def quantity(value: float, unit: str) -> str:
     return f"{value / 1000.0**step:.4g} {_PREFIXES[step]}{unit}"
 
 
+def rounded_quantity(value: float, unit: str) -> str:
+    """Three digits, for what is measured or estimated."""
+    return quantity(float(f"{value:.3g}"), unit)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

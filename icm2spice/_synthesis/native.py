@@ -41,6 +41,7 @@ def prepare_native(topology: Topology, top: float | None, limits: Limits, report
             return section.map_matrices(passivity.nearest_passive_table)
         return section
 
+    topology = topology.map_sections(_down_to_dc)
     topology, sampling_error = _without_closed_forms(topology, top, limits, reporter)
     passive, error = topology.map_sections(made_passive), 0.0
     if changes:
@@ -56,6 +57,16 @@ def prepare_native(topology: Topology, top: float | None, limits: Limits, report
         piece for p in passive.placements for piece in (split_coupled(p) if _is_wide_line(p.section) else [p])
     )
     return passive._replace(placements=tuple(placements)), sampling_error + error
+
+
+def _down_to_dc(section: Section) -> Section:
+    """With rows for the circuit that acts below the data, which the simulator would not find by itself."""
+    if not (isinstance(section, ScatteringSection) and (below := section.below) and below.at and below.acts):
+        return section
+    added = np.setdiff1d(below.fine_frequencies, section.frequencies)
+    frequencies, s = np.append(added, section.frequencies), np.concatenate([below.at(added), section.s])
+    rising = np.argsort(frequencies)
+    return section._replace(frequencies=frequencies[rising], s=s[rising], plain_file=None)
 
 
 def _without_closed_forms(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from icm2spice._circuit.builder import TooManyElementsError
 from icm2spice._commands.compile.passes import Compiled, compile_model
-from icm2spice._commands.inputs import with_pins_connected
+from icm2spice._commands.inputs import ready_to_solve
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.limits import refuse
 from icm2spice._diagnostics.reporter import Reporter, quoted
@@ -44,7 +44,7 @@ def build_family(
     family: Family, output: Path | None, options: Options, reporter: Reporter, progress: Progress
 ) -> Build:
     _report_idle_lines_option(family, options, reporter)
-    models = (with_pins_connected(model, options, reporter) for model in family.models)
+    models = (ready_to_solve(model, options, reporter) for model in family.models)
     compiled = tuple(compile_model(model, options, reporter, progress) for model in models)
     reporter.stop_on_errors()
     style = Style(DIALECTS[options.dialect], options.flat)
@@ -57,11 +57,12 @@ def build_family(
 
 def _report_idle_lines_option(family: Family, options: Options, reporter: Reporter) -> None:
     sections = (section for model in family.models for section in model.topology.sections)
+    is_ladder = options.lines == "ladder"  # That also keeps delay lines out of the circuits of data.
     if options.lines == "auto" or not family.models:
         return
     if DIALECTS[options.dialect].has_native_elements:
         message = f"--lines has no effect in the {options.dialect} dialect, which writes every line as a W element"
-    elif not any(isinstance(section, RlgcSection) and section.distributed for section in sections):
+    elif not any(section.distributed if isinstance(section, RlgcSection) else is_ladder for section in sections):
         message = "--lines has no effect on this input: it applies only to distributed RLGC sections"
     else:
         return

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from icm2spice._accuracy.contract import Deviation, Miss
 from icm2spice._circuit.builder import TooManyElementsError
 from icm2spice._circuit.elements import Circuit
-from icm2spice._commands.compile.dc_table import dc_resistances
 from icm2spice._commands.compile.findings import notes_on, report_outcome
 from icm2spice._commands.inputs import contract_of
 from icm2spice._diagnostics.guard import numerically_guarded
@@ -55,11 +54,27 @@ def compile_model(model: Model, options: Options, reporter: Reporter, progress: 
         (*notes, *notes_on(plan)),
         plan.has_tables,
         plan.noise,
-        dc_resistances(model, topology, plan),
+        (),
         _digits(plan),
     )
+    if model.topology.has_data:
+        with numerically_guarded(model.where, reporter):
+            listing = _with_below_the_data(listing, topology, plan, reporter)
     report_outcome(listing, plan, None if options.flat else DIALECTS[options.dialect].most_pins, reporter)
     return Compiled(listing, topology, plan)
+
+
+def _with_below_the_data(listing: Listing, topology: Topology, plan: Plan, reporter: Reporter) -> Listing:
+    from icm2spice._commands.compile.dc_table import band_words, dc_lines
+    from icm2spice._commands.compile.extrapolation import as_built, report_doubt
+    from icm2spice._response.below import model_below
+
+    if (below := model_below(listing.model.topology)) is None:
+        return listing
+    below = as_built(below, topology, plan, listing.contract.tol)
+    report_doubt(listing.model, below, reporter)
+    words = band_words(below, listing.top) if listing.top else ""
+    return listing._replace(dc=dc_lines(listing.model, below, topology, plan), band=words)
 
 
 class _Passes:
@@ -85,7 +100,7 @@ class _Passes:
         from icm2spice._reduction import pruning
 
         if topology.has_data:
-            return pruning.collapse_data(model, self._contract), Deviation(), []
+            return pruning.collapse_data(model), Deviation(), []
         top = band.require_top_frequency(model, self._top, self._reporter)
         self._enforce_samplable(topology, top)
         share = 1.0 if self._is_exact(topology) else 0.5

@@ -11,8 +11,8 @@ from icm2spice._accuracy.contract import Deviation, Miss
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._commands.compile.build import build_family
 from icm2spice._commands.compile.passes import Compiled, compile_model
-from icm2spice._commands.inputs import contract_of, with_pins_connected
-from icm2spice._commands.verify import operating_point, rewiring
+from icm2spice._commands.inputs import contract_of, ready_to_solve
+from icm2spice._commands.verify import below, operating_point, rewiring
 from icm2spice._commands.verify.bench import Bench
 from icm2spice._commands.verify.frequencies import MANY_PORTS
 from icm2spice._commands.verify.hookup import bench_for
@@ -36,6 +36,7 @@ from icm2spice._netlist.stimulus import Stimulus
 from icm2spice._options import Options
 from icm2spice._reduction.neighbourhood import neighbourhood
 from icm2spice._response import band
+from icm2spice._response.below import model_below
 from icm2spice._response.paths import through_paths
 from icm2spice._support.arrays import Complexes
 from icm2spice._support.progress import Progress
@@ -72,7 +73,7 @@ def verify_family(
         reporter.fail(Code.OPTION, family.models[0].where, f"ngspice cannot simulate the {options.dialect} dialect")
     if netlist:
         source = read_input(netlist, options.limits, reporter).source
-        models = [with_pins_connected(model, options, reporter) for model in family.models]
+        models = [ready_to_solve(model, options, reporter) for model in family.models]
         compiled: list[Compiled | None] = [_compiled_aside(model, options, progress) for model in models]
     else:
         if not options.pins and any(len(model.topology.ports) >= NGSPICE_MOST_PINS for model in family.models):
@@ -140,6 +141,7 @@ class _Verifier:
         progress("computing the exact response")
         self._reference = Reference(topology, compiled, top, contract, self._driven)
         self._incident = self._reference.incident
+        self._below = model_below(topology)
         cards = bench.netlist.count(b"\n") * len(self._driven)
         self._yardstick = self._reference.at_samples(max(_FEWEST_SWEEPS, _CARDS_SET_UP // cards))
         self._simulated: Complexes | None = None
@@ -155,6 +157,8 @@ class _Verifier:
             # Errors within the tolerance, added with random signs, grow as the root of how many pins couple.
             floor = 0.0 if self._strict or not reference.data else float(reference.data.floor.max())
             steps.append(("all ports", (tol + floor) * min(count**0.5, 10.0), self._compare_all_at_once))
+        if (low := self._below) and low.at:
+            steps.append((below.NAME, tol, lambda: below.check_below(low, reference, self._bench)))
         steps += [
             ("passivity", PASSIVE_GAIN, self._largest_gain),
             (operating_point.NAME, tol, self._operating_point),
@@ -225,7 +229,9 @@ class _Verifier:
         return float(np.abs(errors).max()), "largest error of any wave, with every port driven at once at random"
 
     def _operating_point(self) -> Check:
-        return operating_point.check_operating_point(self._model, self._reference, self._bench, self._strict)
+        return operating_point.check_operating_point(
+            self._model, self._below, self._reference, self._bench, self._strict
+        )
 
     def _waveform(self) -> Check:
         error, limit, detail = compare_waveforms(self._reference, self._bench, self._first, self._stimulus.delay)

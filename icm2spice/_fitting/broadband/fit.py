@@ -9,11 +9,13 @@ from icm2spice._accuracy.gain import clip_gain, largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.broadband.arrivals import late_entries
 from icm2spice._fitting.broadband.enforcement import Freedom, enforce_passivity
+from icm2spice._fitting.broadband.guesses import all_guesses
 from icm2spice._fitting.broadband.normal_equations import solve_residues
 from icm2spice._fitting.broadband.placement import spare_pairs
 from icm2spice._fitting.broadband.pole_search import find_poles
 from icm2spice._fitting.broadband.samples import Samples, weighted_samples
 from icm2spice._fitting.broadband.trial import Aim
+from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.model import PLAIN, NetworkModel, RationalModel
 from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 from icm2spice._support.progress import Progress
@@ -49,21 +51,23 @@ class _Candidate(NamedTuple):
     """The same before passivity was enforced."""
 
 
-def fit_broadband(data: Yardstick, dc: Floats | None, may_delay: bool, progress: Progress) -> NetworkModel:
-    """`dc` is the matrix to have at 0 Hz, where anything tells."""
-    return _Fitter(data, dc, may_delay, progress).fit()
+def fit_broadband(data: Yardstick, low: LowEnd, may_delay: bool, progress: Progress) -> NetworkModel:
+    return _Fitter(data, low, may_delay, progress).fit()
 
 
 class _Fitter:
-    def __init__(self, data: Yardstick, dc: Floats | None, may_delay: bool, progress: Progress) -> None:
-        frequencies, s = data.frequencies, _without_glitches(data)
+    def __init__(self, data: Yardstick, low: LowEnd, may_delay: bool, progress: Progress) -> None:
+        frequencies, s, dc = data.frequencies, _without_glitches(data), low.dc
         self._progress = progress
         self._unit = float(frequencies[-1]) or 1.0
         self._ports = s.shape[1]
         self._tolerance = tolerance = max(data.contract.tol, _FINEST_TOLERANCE)
         asked = np.maximum(data.asked * (tolerance / data.contract.tol), _FINEST_ERROR)
         noise = _NOISE_SHARE * np.broadcast_to(data.floor, s.shape)
-        self._live = (np.abs(s) >= _SILENT * tolerance).any(axis=0) | np.eye(self._ports, dtype=np.bool_)
+        self._corners = low.corners / self._unit
+        self._live = (np.abs(np.concatenate([s, low.s])) >= _SILENT * tolerance).any(axis=0) | np.eye(
+            self._ports, dtype=np.bool_
+        )
         if dc is not None and frequencies[0] > 0:
             frequencies, s = np.append(0, frequencies), np.concatenate([dc[None], s])
             asked, noise = (np.concatenate([own[:1], own]) for own in (asked, noise))
@@ -71,7 +75,8 @@ class _Fitter:
         self._omega, self._data = frequencies / self._unit, s.reshape(len(s), -1)
         self._scale = (tolerance / (asked + noise / _NOISE_SHARE)).reshape(self._data.shape).astype(np.float32)
         self._activity = np.abs(clip_gain(s, 1.0) - s).reshape(self._data.shape).astype(np.float32)
-        self._groups = self._by_arrival(weighted_samples(self._omega, s, asked, noise, tolerance), may_delay)
+        guesses = all_guesses(self._omega, s, low, self._unit)
+        self._groups = self._by_arrival(weighted_samples(self._omega, s, asked, noise, tolerance, guesses), may_delay)
 
     def _by_arrival(self, samples: Samples, may_delay: bool) -> list[tuple[Ints, Samples]]:
         """The prompt entries, and those that share a delay."""
@@ -87,7 +92,9 @@ class _Fitter:
 
     def fit(self) -> NetworkModel:
         aim = Aim(*(share * self._tolerance for share in _SEARCH_AIM))
-        parts = [_Part(entries, own, find_poles(own, aim, self._progress)) for entries, own in self._groups]
+        parts = [
+            _Part(entries, own, find_poles(own, self._corners, aim, self._progress)) for entries, own in self._groups
+        ]
         return self._levelled(self._enriched(parts)).model
 
     def _solve(self, parts: list[_Part]) -> _Candidate:

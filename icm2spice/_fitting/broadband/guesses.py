@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._accuracy.gain import clip_gain
+from icm2spice._fitting.low_end import LowEnd
 from icm2spice._support.arrays import Complexes, Floats
 
 HIGHEST_OMEGA = 30.0
@@ -29,16 +30,20 @@ class Guesses(NamedTuple):
     """How far off each guess may well be."""
 
 
-def all_guesses(omega: Floats, s: Complexes) -> list[Guesses]:
-    """For the data `s` (F, N, N) at `omega`, whose last value is 1."""
+def all_guesses(omega: Floats, s: Complexes, low: LowEnd, unit: float) -> list[Guesses]:
+    """For the data `s` (F, N, N) at `omega`, whose last value is 1, or `unit` in Hz."""
     guesses = [_above_band(omega, s)]
-    if omega[0] > 0:
+    if low.at:
+        # The circuit's own points are spaced for its corners. A delay needs them as close as the first samples are.
+        below = np.union1d(low.frequencies, _gap(omega[1:])[1:] * unit)
+        guesses.append(Guesses(below / unit, low.at(below), np.interp(below, low.frequencies, low.allowed)))
+    elif omega[0] > 0:
         guesses.append(_towards_dc(omega, s, None))
     elif len(omega) >= _FEW_SAMPLES and omega[1] > _FAR_STEPS * (omega[2] - omega[1]) and omega[1] > 0.01:
         below, values, doubts = _towards_dc(omega[1:], s[1:], s[0].real.ravel())
         guesses.append(Guesses(below[1:], values[1:], doubts[1:]))
     if len(omega) < _FEW_SAMPLES:
-        guesses += [_between(omega[k : k + 2], s[k : k + 2]) for k in range(len(omega) - 1)]
+        guesses += [_between(omega[k : k + 2], s[k : k + 2]) for k in range(bool(low.at), len(omega) - 1)]
     return guesses
 
 
@@ -59,11 +64,14 @@ def _between(omega: Floats, s: Complexes) -> Guesses:
     return Guesses(omega[0] + parts * (omega[1] - omega[0]), clip_gain(values, 1.0), np.full(3, 0.2))
 
 
-def _towards_dc(omega: Floats, s: Complexes, dc: Floats | None) -> Guesses:
-    """From DC up to the first sample, about as far apart as the first samples are.
+def _gap(omega: Floats) -> Floats:
+    """From DC up to the first sample, about as far apart as the first samples are."""
+    steps = round(omega[0] / (omega[1] - omega[0])) if len(omega) > 1 else 1
+    return np.linspace(0, omega[0], np.clip(steps, 1, max(len(omega), 16)), endpoint=False)
 
-    Each entry keeps the group delay of the first octave, and what is left of it moves to its DC value.
-    """
+
+def _towards_dc(omega: Floats, s: Complexes, dc: Floats | None) -> Guesses:
+    """Each entry keeps the group delay of the first octave, and what is left of it moves to its DC value."""
     count = max(4, min(int(np.searchsorted(omega, 2 * omega[0])), len(omega) // 2))
     start, values = omega[:count], s[:count].reshape(-1, s[0].size)
     delays = _group_delays(start, values)
@@ -71,13 +79,12 @@ def _towards_dc(omega: Floats, s: Complexes, dc: Floats | None) -> Guesses:
     lost = (delays * start[0] > _LONG_GAP) & ~np.eye(s.shape[1], dtype=np.bool_).ravel()
     delays -= lost * np.angle(values[0] * np.exp(1j * start[0] * delays)) / start[0]
     envelopes = values * np.exp(1j * np.outer(start, delays))
-    steps = round(start[0] / (start[1] - start[0])) if len(start) > 1 else 1
+    below = _gap(omega)
     if dc is None:
         dc = _dc_levels(start, envelopes)
-        if steps > _FAR_STEPS:
+        if len(below) > _FAR_STEPS:
             dc = _without_mismatch(dc.reshape(s.shape[1:])).ravel()
 
-    below = np.linspace(0, start[0], np.clip(steps, 1, max(len(omega), 16)), endpoint=False)
     guesses = dc + np.outer((below / start[0]) ** _LOSS_EXPONENT, envelopes[0] - dc)
     guesses *= np.exp(-1j * np.outer(below, delays))
     # The guesses of a long gap share their error, so each counts for less. DC counts in full.

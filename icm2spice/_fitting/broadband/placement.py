@@ -35,7 +35,7 @@ def within_bounds(samples: Samples, poles: Complexes) -> Complexes:
     crowded = ~real & (np.searchsorted(narrow, position + 3) - np.searchsorted(narrow, position - 3) > 2)
     least[crowded] = np.maximum(least, _CROWDED_DAMPING * spacing)[crowded]
     if samples.has_dc:
-        # The step may come far below the first sample, as that of a blocking capacitor does.
+        # The step to the resistance at DC may come far below the first sample.
         least[real] = 1e-4 * given[0]
     return _damped(poles, least)
 

@@ -12,7 +12,7 @@ from icm2spice._fitting.broadband.normal_equations import relocate_once
 from icm2spice._fitting.broadband.placement import gap_pairs, new_pairs, within_bounds, without_spikes
 from icm2spice._fitting.broadband.samples import Samples
 from icm2spice._fitting.broadband.trial import Aim, Trial, assess, order_of_remaining_signal
-from icm2spice._fitting.vector_fit import first_columns, order_of
+from icm2spice._fitting.vector_fit import basis, first_columns, order_of
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.progress import Progress
 
@@ -34,29 +34,38 @@ _MOST_STEPS = 60
 
 _MOST_MENDS = 4
 _LOWEST_SAMPLES = 10
-_STEP_POLES = np.array([2e-3])
+_CORNER_REACH = 10.0
+"""Times the fastest corner: the stretch from which the corners' residues are told."""
+_CORNER_DIGITS = 1e-4
+"""Corners that are more alike than this share their residue, and do not cancel one another."""
 
 _IMPLAUSIBLE_NOISE = 0.05
 """An RMS error above this is taken for a response that is not resolved yet, whatever it looks like."""
 
 
-def find_poles(samples: Samples, aim: Aim, progress: Progress) -> Complexes:
-    """About the fewest stable poles that meet `aim`, or that reach the noise of the data."""
-    if _steps_at_dc(samples):
-        # A blocking capacitor far below the first sample takes one slow pole, and must not distract the search.
-        return np.append(find_poles(samples.part(slice(1, None)), aim, progress), -samples.omega[1] * _STEP_POLES)
-    poles, band_errors = _search(samples, np.zeros(0, dtype=np.complex128), aim, progress)
+def find_poles(samples: Samples, corners: Complexes, aim: Aim, progress: Progress) -> Complexes:
+    """`corners`, and about the fewest stable poles more that meet `aim`, or that reach the noise of the data."""
+    rest = _without_corners(samples, corners)
+    poles, band_errors = _search(rest, np.zeros(0, dtype=np.complex128), aim, progress)
     if order_of(poles) > _HIGHEST_ORDER:
-        return find_poles(samples, Aim(3 * aim.worst, 3 * aim.rms), progress)
-    mended = _mended(samples, poles, band_errors, aim)
-    return np.append(_with_slow_poles(samples, mended, aim).poles, gap_pairs(samples))
+        return find_poles(samples, corners, Aim(3 * aim.worst, 3 * aim.rms), progress)
+    mended = _mended(rest, poles, band_errors, aim)
+    return np.concatenate([_with_slow_poles(rest, mended, aim).poles, gap_pairs(rest), corners])
 
 
-def _steps_at_dc(samples: Samples) -> bool:
-    if not samples.has_dc or len(samples.omega) < 3:
-        return False
-    steps = np.abs(np.diff(np.abs(samples.values[:3]), axis=0))
-    return bool((steps[0] > np.maximum(0.3, 30 * steps[1])).any())
+def _without_corners(samples: Samples, corners: Complexes) -> Samples:
+    """Less the terms of the poles that lie below the data, which are known and must not distract the search."""
+    if not len(corners):
+        return samples
+    s, fastest = np.asarray(1j * samples.omega, dtype=np.complex128), np.abs(corners).max()
+    near = samples.omega <= min(_CORNER_REACH * fastest, samples.omega[samples.given][1])
+    terms = basis(s, corners)
+    # Near the corners, the rest of the response is a constant and a slope.
+    columns = np.column_stack([terms, s**0, s])[near]
+    rows, values = (np.vstack([own.real, own.imag]) for own in (columns, samples.values[near]))
+    sizes = np.linalg.norm(rows, axis=0)
+    residues = np.linalg.lstsq(rows / sizes, values, rcond=_CORNER_DIGITS)[0] / sizes[:, None]
+    return samples._replace(values=samples.values - terms @ residues[:-2])
 
 
 def _search(samples: Samples, poles: Complexes, aim: Aim, progress: Progress) -> tuple[Complexes, Floats]:

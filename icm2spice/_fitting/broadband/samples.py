@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icm2spice._fitting.broadband.guesses import all_guesses
+from icm2spice._fitting.broadband.guesses import Guesses
 from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
 _DC_WEIGHT = 30.0
@@ -58,7 +58,9 @@ class Samples(NamedTuple):
         return self.omega[after] - self.omega[after - 1]
 
 
-def weighted_samples(omega: Floats, s: Complexes, asked: Floats, noise: Floats, tolerance: float) -> Samples:
+def weighted_samples(
+    omega: Floats, s: Complexes, asked: Floats, noise: Floats, tolerance: float, guesses: list[Guesses]
+) -> Samples:
     """The data `s` (F, N, N) among guesses, weighted so that a guess's doubt counts as half the tolerance.
 
     `asked` is the error that each value may have, and `noise` that which it has anyway.
@@ -66,7 +68,6 @@ def weighted_samples(omega: Floats, s: Complexes, asked: Floats, noise: Floats, 
     if omega[0] == 0:
         # No real circuit has an imaginary part at DC, and the heavy weight there would magnify it.
         s = np.concatenate([s[:1].real, s[1:]])
-    guesses = all_guesses(omega, s)
     everywhere = np.concatenate([omega, *(guess.omega for guess in guesses)])
     values = np.concatenate([s, *(guess.s for guess in guesses)]).reshape(len(everywhere), -1)
     by_sweep = tolerance / _sweep_weights(omega, values[: len(omega)], tolerance)[:, None, None]

@@ -6,7 +6,7 @@ from icm2spice._accuracy.floor import frequency_rounding, rounding
 from icm2spice._accuracy.gain import clip_gain
 from icm2spice._accuracy.windows import spread_points
 from icm2spice._accuracy.yardstick import Yardstick
-from icm2spice._fitting.dc import DcEstimate
+from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.model import FINE, NetworkModel
 from icm2spice._fitting.precise.cutting_planes import made_passive
 from icm2spice._fitting.precise.least_squares import Problem, Solution, columns_at, relocate, solve, tamed
@@ -15,7 +15,7 @@ from icm2spice._support.arrays import Complexes
 
 _HIGHEST_ORDER = 16
 _SURELY_LOW = 8
-_MOST_PORTS = 8
+MOST_PORTS = 8
 _POINTS = 60
 _FINEST = 1e-12
 _SLACK = 10.0
@@ -23,9 +23,9 @@ _SLACK = 10.0
 _NEARLY_OPEN = 0.999
 
 
-def fit_exactly(data: Yardstick, dc: DcEstimate | None) -> NetworkModel | None:
+def fit_exactly(data: Yardstick, low: LowEnd) -> NetworkModel | None:
     """None unless few poles leave no more than rounding, with numbers to spare that prove it."""
-    if data.s.shape[1] > _MOST_PORTS or len(data.s) < 2:
+    if data.s.shape[1] > MOST_PORTS or len(data.s) < 2:
         return None
     error = max(float(np.quantile(rounding(data.s).max(axis=(1, 2)), 0.9)), _FINEST)
     if data.is_component:
@@ -48,7 +48,7 @@ def fit_exactly(data: Yardstick, dc: DcEstimate | None) -> NetworkModel | None:
             solution = solve(whole, poles)
             if _misfit(whole, solution) > _SLACK:
                 solution = solve(whole, relocate(whole, poles, 2))
-            return _finished(whole, solution, dc, data) if _misfit(whole, solution) < _SLACK else None
+            return _finished(whole, solution, low, data) if _misfit(whole, solution) < _SLACK else None
     return None
 
 
@@ -73,15 +73,17 @@ def _misfit(problem: Problem, solution: Solution) -> float:
     return float(np.abs(problem.weights[:, 0] * errors).max())
 
 
-def _finished(problem: Problem, solution: Solution, dc: DcEstimate | None, data: Yardstick) -> NetworkModel | None:
+def _finished(problem: Problem, solution: Solution, low: LowEnd, data: Yardstick) -> NetworkModel | None:
     """The function itself says most about DC. Where it leaves that open, or nearly blocks, the evidence decides."""
     solution = tamed(problem, solution)
     own = problem.model(*solution[:2]).at(np.zeros(1))[0].real
-    if dc and dc.open_modes:
+    if low.is_stated and low.dc is not None:
+        own = low.dc
+    elif data.frequencies[0] and (opens := low.open_modes):
         values, vectors = np.linalg.eigh((own + own.T) / 2)
-        blocked = (vectors * np.where(np.arange(len(values))[::-1] < dc.open_modes, 1.0, values)) @ vectors.T
+        blocked = (vectors * np.where(np.arange(len(values))[::-1] < opens, 1.0, values)) @ vectors.T
         pinned = solution.pinned(problem.entries_of(blocked.astype(np.complex128)).real)
-        if values[-dc.open_modes] > _NEARLY_OPEN or _misfit(problem, pinned) < 10 * _SLACK:
+        if values[-opens] > _NEARLY_OPEN or _misfit(problem, pinned) < 10 * _SLACK:
             own = blocked
     if np.linalg.norm(own, 2) > 1.001:
         return None

@@ -7,6 +7,7 @@ import numpy as np
 from icm2spice._accuracy.gain import clip_gain
 from icm2spice._accuracy.windows import local_maxima, spread_points
 from icm2spice._accuracy.yardstick import Yardstick
+from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.model import FINE, NetworkModel
 from icm2spice._fitting.precise.cutting_planes import made_passive
 from icm2spice._fitting.precise.least_squares import Solution, relocate, solve, tamed
@@ -40,34 +41,36 @@ class _Trial(NamedTuple):
 
 
 def fit_component(
-    data: Yardstick, dc: Floats | None, poles: Complexes, progress: Progress, hurried: bool = False
+    data: Yardstick, low: LowEnd, poles: Complexes, progress: Progress, hurried: bool = False
 ) -> NetworkModel:
-    """Starts from `poles`, which may be none. If `hurried`, the first passive model is returned however good."""
-    return _Fitter(data, dc, progress).fit(poles, 1 if hurried else _ROUNDS)
+    """Starts from `poles`, or else from the corners. If `hurried`, the first passive model is returned however good."""
+    return _Fitter(data, low, progress).fit(poles, 1 if hurried else _ROUNDS)
 
 
 class _Fitter:
-    def __init__(self, data: Yardstick, dc: Floats | None, progress: Progress) -> None:
+    def __init__(self, data: Yardstick, low: LowEnd, progress: Progress) -> None:
         self._data = data
+        self._low = low
         self._progress = progress
-        self._problem = problem = contract_problem(data)
+        self._problem = problem = contract_problem(data, low)
         self._first_weights = problem.weights
         self._omega = problem.omega[: len(data.s)]
         self._lowest = float(self._omega[self._omega > 0].min(initial=1.0))
         # The search sees a spread of the samples, the guesses, and every sample that has once been among the worst.
         self._seen = np.append(spread_points(self._omega, _FIRST_POINTS), np.arange(len(data.s), len(problem.omega)))
         self._dc = None
-        if dc is not None:
-            self._dc = problem.entries_of(clip_gain(dc[None].astype(np.complex128), 1 - 2 * FINE.margin)[0]).real
+        if low.dc is not None:
+            self._dc = problem.entries_of(clip_gain(low.dc[None].astype(np.complex128), 1 - 2 * FINE.margin)[0]).real
 
     def fit(self, poles: Complexes, rounds: int) -> NetworkModel:
+        poles = poles if len(poles) else self._low.corners / self._problem.unit
         trial = self._pruned(self._grown(self._trial(poles), _FIRST_AIM), _FIRST_AIM)
         best, model = np.inf, self._problem.model(*trial.solution[:2])
         poles, stale = trial.solution.poles, 0
         for number in range(rounds):
             self._progress(f"enforcing passivity at order {order_of(trial.solution.poles)}")
             latest = made_passive(self._problem, trial.solution, self._dc is not None)
-            strains = self._data.strains(latest.at(self._omega))
+            strains = self._strains(latest, latest.at(self._omega))
             stale = 0 if strains.max() < 0.93 * best else stale + 1
             if strains.max() < best:
                 best, model = float(strains.max()), latest
@@ -98,18 +101,27 @@ class _Fitter:
         for _ in range(passes):
             poles = relocate(guide, poles, 1)
             # No sample can vouch for a sharp resonance outside the band.
-            outside = np.maximum(poles.imag - 1, (self._lowest - poles.imag) * (poles.imag > 0))
+            outside = np.maximum(
+                poles.imag - 1, (self._lowest - poles.imag) * (poles.imag > 0) * (not len(self._low.s))
+            )
             poles = np.minimum(poles.real, -0.3 * outside) + 1j * poles.imag
         solution = tamed(seen, solve(seen, poles))
         solution = solution if self._dc is None else solution.pinned(self._dc)
-        s = self._problem.model(*solution[:2]).at(self._omega)
+        model = self._problem.model(*solution[:2])
+        s = model.at(self._omega)
         points = slice(len(s))
         errors = (
             self._first_weights[..., points] * (self._problem.entries_of(s) - self._problem.values[:, points])[:, None]
         ).real
-        strains = self._data.strains(s)
-        bare = float(self._data.bare_strains(s).max()) if strains.max() < 1 else np.inf
+        strains = self._strains(model, s)
+        bare = float(max(self._data.bare_strains(s).max(), strains[0])) if strains.max() < 1 else np.inf
         return _Trial(solution, strains, bare, float(np.log(np.sqrt((errors**2).sum(axis=(0, 1))).mean() + 1e-9)))
+
+    def _strains(self, model: NetworkModel, s: Complexes) -> Floats:
+        """At each sample, where the model's response is `s`. The first answers for what lies below it too."""
+        strains = self._data.strains(s)
+        strains[0] = max(strains[0], self._low.strain(model))
+        return strains
 
     def _grown(self, trial: _Trial, aim: float) -> _Trial:
         best, stale = trial, 0.0

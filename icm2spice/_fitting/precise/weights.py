@@ -3,7 +3,8 @@
 import numpy as np
 
 from icm2spice._accuracy.yardstick import Yardstick
-from icm2spice._fitting.dc import modal_basis
+from icm2spice._fitting.below.samples import modal_basis
+from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.precise.least_squares import Problem
 from icm2spice._support.arrays import Complexes, Floats
 
@@ -16,7 +17,7 @@ def uniform_problem(data: Yardstick, error: float) -> Problem:
     return _problem(data, np.eye(data.s.shape[1]), np.full(data.s.shape, error**-2), np.zeros_like(data.s))
 
 
-def contract_problem(data: Yardstick) -> Problem:
+def contract_problem(data: Yardstick, low: LowEnd) -> Problem:
     """An error of 1 in the weighted data is about all that the contract allows. Guesses follow the samples."""
     # The most demanding waves are those nearest to an open or a short, as they are at the bottom of the band.
     modes = modal_basis(data.s[min(1, len(data.s) - 1) if data.frequencies[0] == 0 else 0])
@@ -32,12 +33,13 @@ def contract_problem(data: Yardstick) -> Problem:
     problem = _problem(data, modes, even, odd)
 
     beyond = np.geomspace(1.3, 1e3, 10)
-    below = problem.omega[0] / beyond[: 10 * bool(problem.omega[0])]
+    below = problem.omega[0] / beyond if problem.omega[0] and not len(low.s) else np.zeros(0)
     edges = np.repeat(problem.values[:, [-1, 0]], [len(beyond), len(below)], axis=1)
-    weak = np.broadcast_to(np.array([[1], [1j]]) / _DOUBT_BEYOND, (len(edges), 2, edges.shape[1]))
+    doubts = np.append(np.full(edges.shape[1], _DOUBT_BEYOND), low.allowed)
+    weak = np.broadcast_to(np.array([[1], [1j]]) / doubts, (len(edges), 2, len(doubts)))
     return problem._replace(
-        omega=np.concatenate([problem.omega, beyond, below]),
-        values=np.hstack([problem.values, edges.real]),
+        omega=np.concatenate([problem.omega, beyond, below, low.frequencies / problem.unit]),
+        values=np.hstack([problem.values, edges.real, problem.entries_of(low.s)]),
         weights=np.concatenate([problem.weights, weak], axis=2),
     )
 

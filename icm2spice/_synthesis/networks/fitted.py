@@ -20,7 +20,7 @@ class FittedScattering(NamedTuple):
     fit: NetworkFit
 
     def sampled(self, frequencies: Floats) -> ScatteringSection:
-        return self.section._replace(frequencies=frequencies, s=self.fit.model.response(frequencies))
+        return self.section._replace(frequencies=frequencies, s=self.fit.model.response(frequencies), below=None)
 
     @property
     def is_at_limit(self) -> bool:

@@ -29,4 +29,5 @@ def fit_placement(placement: Placement, top: float, contract: Contract, may_dela
 
     frequencies = data_to_fit(section.frequencies, top)
     s = section.s[: len(frequencies)]
-    return FittedScattering(section, fit_network(frequencies, s, contract, section.references, may_delay, progress))
+    fit = fit_network(frequencies, s, contract, section.references, may_delay, progress, section.below)
+    return FittedScattering(section, fit)
