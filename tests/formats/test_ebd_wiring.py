@@ -72,8 +72,9 @@ def test_resistors_between_paths_that_are_not_built_in_draw_one_warning(card, wr
     assert found.code == "left-out" and "1 more such part" in found.message
 
 
-def test_resistor_to_a_rail_of_its_part_draws_a_warning(card, write):
-    write(edited(series_part("[R Series] 100 NA NA\n"), "2 B end", "2 VTT POWER"), "r.ibs")
+@pytest.mark.parametrize("far_end", ["2 VTT POWER", "2 B end"])
+def test_pull_up_that_is_left_out_draws_a_warning(card, write, far_end):
+    write(edited(series_part("[R Series] 100 NA NA\n"), "2 B end", far_end), "r.ibs")
     assert codes(card(["1 A"], [["Pin 1", LINE, "Node R1.1"]], ["R1 r.ibs r"]).diagnostics) == {"left-out"}
 
 

@@ -1,7 +1,7 @@
 """One board to a topology graph, with its series parts and nested boards inside."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,13 +10,13 @@ from icm2spice._diagnostics.limits import Limits, enforce
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Location
 from icm2spice._formats.ebd.board import Board, Path, Stop
+from icm2spice._formats.ebd.gaps import Gaps
 from icm2spice._formats.ebd.parts import Nested, Part, Parts
-from icm2spice._formats.ibis.component import RAILS
 from icm2spice._formats.ibis.outline import Outline
 from icm2spice._formats.ibis.wiring import Wiring
 from icm2spice._graph.connectivity import find_nets
 from icm2spice._graph.model import REFERENCE, Port, Topology
-from icm2spice._support.wording import counted, listed
+from icm2spice._support.wording import listed
 
 BOARD_SIDE = "board"
 
@@ -73,8 +73,8 @@ class BoardLowering:
         self._found: dict[str, Part | Lowered | None] = {}
         self._crossings: dict[str, list[tuple[str, Stop]]] = {}
         """Where a path goes through each part: the pin by which it enters, and the Node by which it leaves."""
-        self._gaps: dict[int, list[tuple[str, str, Stop]]] = {}
-        """For each kind of part, the designators whose series model is left out, with two pins that it would join."""
+        self._ties: list[tuple[int, int]] = []
+        self._gaps = Gaps()
         self._instances = 0
 
     def lower(self) -> Lowered:
@@ -82,11 +82,14 @@ class BoardLowering:
         self._find_parts()
         for path in board.paths:
             self._wire(path)
-        copper = self._wiring.finish(Port("", "", "", node) for node in self._nodes.values())
-        feeds = self._feeding_pins(copper)
-        self._points = dict(zip(self._nodes, copper.port_nodes.tolist(), strict=True))
+        stops = [Port("", "", "", node) for node in self._nodes.values()]
+        # Where a tie joins the copper of two board pins, each of its Nodes keeps the signal of its own side.
+        feeds = self._feeding_pins(self._wiring.finish(stops))
+        for tie in self._ties:
+            self._wiring.short(*tie)
+        self._points = dict(zip(self._nodes, self._wiring.finish(stops).port_nodes.tolist(), strict=True))
         self._attach_parts()
-        self._warn_of_gaps()
+        self._gaps.report(self._reporter)
         pins = [name for name in board.pins if (None, name) in self._nodes]
         ports = [
             Port(
@@ -135,9 +138,12 @@ class BoardLowering:
         here = wiring.node()
         for previous, step in pairwise([None, *path]):
             if isinstance(step, Stop):
-                if isinstance(previous, Stop) and step.designator and self._passes_through(previous, step):
-                    self._crossings.setdefault(step.designator, []).append((previous.pin, step))
-                    here = wiring.node()
+                if isinstance(previous, Stop) and step.designator and _are_of_one_part(previous, step):
+                    before, here = here, wiring.node()
+                    if self._leads_through(step.designator, previous.pin, step.pin):
+                        self._crossings.setdefault(step.designator, []).append((previous.pin, step))
+                    else:
+                        self._ties.append((before, here))
                 key = step.designator, step.pin
                 wiring.short(here, self._nodes.setdefault(key, here))
                 self._stops.setdefault(key, step)
@@ -145,11 +151,9 @@ class BoardLowering:
             elif step:
                 here = wiring.follow(here, step, forks)
 
-    def _passes_through(self, before: Stop, after: Stop) -> bool:
+    def _leads_through(self, designator: str, first: str, second: str) -> bool:
         """Two Nodes back to back are the two sides of a series part. Those of any other part are tied together."""
-        if after.designator is None or before.designator != after.designator or before.pin == after.pin:
-            return False
-        part = self._found.get(after.designator)
+        part = self._found.get(designator)
         if part is None:
             # It may be either, and a warning has said that nothing joins its Nodes.
             return True
@@ -157,7 +161,7 @@ class BoardLowering:
             # A resistor whose file lacks [Series Pin Mapping]: nobody ties both ends of a passive part.
             return all(part.buffers.is_passive(pin.model) for pin in pins)
         joined = part.networks if isinstance(part, Part) else part.nets
-        return before.pin in joined and joined[before.pin] == joined.get(after.pin)
+        return first in joined and joined[first] == joined.get(second)
 
     def _feeding_pins(self, copper: Topology) -> dict[_Key, str | None]:
         """The first board pin that copper joins each Node to; beyond a series part, the first of its path."""
@@ -199,20 +203,7 @@ class BoardLowering:
                 message = f"the path shorts {quoted(designator)}, so the part has no effect"
                 hint = "to go through a part, write its two Nodes one directly after the other"
                 reporter.report(Code.LEFT_OUT, stops[second].where, message, hint)
-        gaps = [*self._crossings.get(designator, []), *_bridges(part, stops)]
-        if gap := next(((pin, stop) for pin, stop in gaps if pin not in built or stop.pin not in built), None):
-            self._gaps.setdefault(id(part), []).append((designator, *gap))
-
-    def _warn_of_gaps(self) -> None:
-        for (designator, pin, stop), *others in self._gaps.values():
-            message = (
-                f"{quoted(designator)} is not a plain linear series part, so nothing joins its pins "
-                f"{quoted(pin)} and {quoted(stop.pin)}"
-            )
-            message += f"; the same goes for {counted(len(others), 'more such part')}" * bool(others)
-            self._reporter.report(
-                Code.LEFT_OUT, stop.where, message, "they stay pins; connect the part's model to them"
-            )
+        self._gaps.look_for(designator, part, stops, self._crossings.get(designator, []), built)
 
     def _attach_board(self, designator: str, inner: Lowered, stops: dict[str, Stop]) -> None:
         ports = self._wiring.embed(inner.topology)
@@ -239,10 +230,5 @@ class BoardLowering:
         self._sources |= dict.fromkeys(inner.sources)
 
 
-def _bridges(part: Part, stops: dict[str, Stop]) -> Iterator[tuple[str, Stop]]:
-    """Each Node to which the part's series models lead from an earlier one or from a rail, after that pin."""
-    pins = part.component.pins
-    first = {network: pin for pin, network in part.networks.items() if pins[pin].model in RAILS}
-    for pin, stop in stops.items():
-        if pin in part.networks and (origin := first.setdefault(part.networks[pin], pin)) != pin:
-            yield origin, stop
+def _are_of_one_part(before: Stop, after: Stop) -> bool:
+    return before.designator == after.designator and before.pin != after.pin

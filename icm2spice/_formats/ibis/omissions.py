@@ -7,7 +7,7 @@ import numpy as np
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._formats.ibis.outline import Group, Outline
-from icm2spice._graph.model import Model
+from icm2spice._graph.model import Model, RlgcSection
 from icm2spice._support.wording import counted, listed
 
 _AS_A_BUFFER = re.compile(r"^\s*(diff_)?signal_pins?\b", re.IGNORECASE | re.MULTILINE)
@@ -21,7 +21,8 @@ def warn_of_bare_wires(model: Model, hint: str, reporter: Reporter) -> None:
     topology = model.topology
     is_loaded = np.zeros(topology.node_count, dtype=bool)
     for placement in topology.placements:
-        touched = np.any([matrix.touched() for matrix in getattr(placement.section, "matrices", ())], axis=0)
+        assert isinstance(placement.section, RlgcSection)
+        touched = placement.section.has_series() | placement.section.capacitance.touched()
         is_loaded[placement.near[touched]] = is_loaded[placement.far[touched]] = True
     pins, pads = np.split(is_loaded[topology.port_nodes], 2)
     bare = [port for port, loaded in zip(topology.ports, pins | pads, strict=False) if not loaded]
