@@ -37,7 +37,7 @@ _PLAIN = _Hookup("the reference on node 0")
 _TIED = (
     _Hookup("every pin grounded", pins="grounded"),
     _Hookup("the pins tied together", pins="tied"),
-    _Hookup("two instances in parallel", instances=2),
+    _Hookup("a second instance on the driven pin", instances=2),
 )
 _LIFTED = (
     _Hookup("the reference on a 0 V source", "source"),
