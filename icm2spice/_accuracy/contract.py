@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from icm2spice._accuracy.defect import Defect
+
 WINDOW = 0.1
 """A small term is judged against its largest magnitude this near in frequency, so that a null asks no miracle."""
 HIGHEST_Q = 1000.0
@@ -41,6 +43,8 @@ class Miss(NamedTuple):
     error: float = 0.0
     others: str = ""
     """For an impedance: whether the other ports are "open" or "shorted"."""
+    cause: Defect = Defect()
+    """The largest part of the data's floor there, if the strain is above 1."""
 
     def renumbered(self, positions: list[int]) -> Miss:
         return self._replace(ports=tuple(positions[port] for port in self.ports))

@@ -4,30 +4,49 @@ import numpy as np
 
 from icm2spice._accuracy.causality import noncausal_part
 from icm2spice._accuracy.contract import HIGHEST_Q, RESOLUTION, Miss
-from icm2spice._support.arrays import Complexes, Floats
+from icm2spice._accuracy.defect import Defect, Kind
+from icm2spice._support.arrays import Bools, Complexes, Floats
 
 OTHERS = ("open", "shorted")
 _QUANTITIES = ("impedance", "resistance")
 _SIGNS = np.array([1.0, -1.0])[:, None, None]
 _CLEAR = 0.03
+"""A value that the floor moves by less than this part of itself is known well enough to learn from."""
+_RESISTANCE_EMPHASIS = 4.0
+"""The contract allows the real part this many times the relative error of the whole."""
+_COUPLING_ROOM = 4.0
+"""A change at two ports moves the term between them in full unless this many times that term is below 1."""
+_OFF_SINGULAR = 1e-13 + 1e-14j
+"""Keeps an ideal open or short finite, far beyond what a circuit resolves."""
 _VAGUE = 0.3
 """A value that the floor can move by this part of itself is not known, as a series part's open impedance is not."""
 
 
 def port_impedances(s: Complexes) -> tuple[Complexes, Complexes]:
     """Over the references, shape (F, 2, N) by `OTHERS`; and the inverses of 1 - S and 1 + S, shape (F, 2, N, N)."""
-    inverses = np.linalg.inv(np.eye(s.shape[-1]) * (1 + 1e-13 + 1e-14j) - _SIGNS * s[:, None]).astype(np.complex128)
+    inverses = np.linalg.inv(np.eye(s.shape[-1]) * (1 + _OFF_SINGULAR) - _SIGNS * s[:, None]).astype(np.complex128)
     values = 2 * inverses.diagonal(axis1=2, axis2=3) - 1
-    values[values == 0] = 1e-16
+    values[values == 0] = np.finfo(np.float64).eps
     values[:, 1] = 1 / values[:, 1]
     return values, inverses
 
 
 class Impedances:
     def __init__(
-        self, rtol: float, frequencies: Floats, s: Complexes, floor: Floats, noncausal: Complexes | None
+        self,
+        rtol: float,
+        frequencies: Floats,
+        s: Complexes,
+        floor: Floats,
+        unknown: Floats,
+        judged: Bools,
+        noncausal: Complexes | None,
     ) -> None:
-        """`noncausal` is that attribute of other impedances of the same data, which saves finding it again."""
+        """`unknown` is the part of the `floor` that the contract itself allows.
+
+        `judged` has shape (F, 2), by `OTHERS`. `noncausal` is that attribute of other impedances of the same data,
+        which saves finding it again.
+        """
         self._frequencies = frequencies
         self.values, inverses = port_impedances(s)
         self._sizes = sizes = np.abs(self.values)
@@ -35,25 +54,30 @@ class Impedances:
         factor = 2 * np.stack([np.ones_like(self.values[:, 0]), self.values[:, 1] ** 2], axis=1)
         self.left, self.right = inverses * factor[..., None], inverses.mT
         left, right = np.abs(self.left), np.abs(self.right)
-        doubt = ((left @ floor[:, None]) * right).sum(axis=-1)
+        doubt, blur = (((left @ own[:, None]) * right).sum(axis=-1) for own in (floor, unknown))
         unresolved = RESOLUTION * left.sum(axis=-1) * right.sum(axis=-1)
 
         scales = np.stack([sizes, np.maximum(np.abs(self.values.real), sizes / HIGHEST_Q)], axis=1)
-        asked = scales * np.array([rtol / 2, 2 * rtol])[:, None, None] + unresolved[:, None]
+        asked = rtol / 2 * scales * np.array([1, _RESISTANCE_EMPHASIS])[:, None, None] + unresolved[:, None]
+        asked = np.where(judged[:, None, :, None], asked, np.inf)
         self._is_vague = doubt + unresolved > _VAGUE * sizes
         self.is_unknown = (doubt > _CLEAR * sizes).all(axis=(1, 2))
         """At each frequency, whether noise blurs every impedance."""
         if noncausal is None:
-            closeness = np.where(doubt + unresolved < _CLEAR * sizes, np.minimum(4 * scales[:, 1], sizes), np.inf)
+            is_clear = (doubt + unresolved < _CLEAR * sizes) & judged[..., None]
+            closeness = np.where(is_clear, np.minimum(_RESISTANCE_EMPHASIS * scales[:, 1], sizes), np.inf)
             columns = zip(self.values.reshape(len(s), -1).T, closeness.reshape(len(s), -1).T, strict=True)
             noncausal = np.transpose([noncausal_part(frequencies, *own) for own in columns]).reshape(sizes.shape)
         self.noncausal = noncausal
         moved = np.sqrt((2 * np.abs(noncausal) / np.abs(1 + self.values) ** 2).max(axis=1))
-        self.noncausal_terms = moved[:, :, None] * moved[:, None] * np.minimum(4 * np.abs(s) + np.eye(s.shape[1]), 1)
+        self.noncausal_terms = (
+            moved[:, :, None] * moved[:, None] * np.minimum(_COUPLING_ROOM * np.abs(s) + np.eye(s.shape[1]), 1)
+        )
         """What that part is worth in S."""
         self.allowed = asked + doubt[:, None] + np.stack([np.abs(noncausal), noncausal.real], axis=1)
         """Shape (F, 2, 2, N): for the impedance and for its real part, by `OTHERS`."""
-        self._bare = np.where(doubt[:, None] > _VAGUE * scales, self.allowed, asked)
+        self._bare = np.where(doubt[:, None] > _VAGUE * scales, self.allowed, asked + blur[:, None])
+        self._doubt = doubt
 
     def strains(self, s: Complexes, bare: bool = False) -> Floats:
         """At each frequency."""
@@ -76,6 +100,21 @@ class Impedances:
         point, part, others, port = place = tuple(map(int, np.unravel_index(np.argmax(strains), strains.shape)))
         value = complex(self.values[point, others, port])
         wanted, frequency = value.real if part else abs(value), float(self._frequencies[point])
-        return Miss(
+        miss = Miss(
             float(strains[place]), _QUANTITIES[part], (port,), frequency, wanted, float(errors[place]), OTHERS[others]
         )
+        noncausal = abs(complex(self.noncausal[point, others, port]))
+        if miss.strain > 1 and noncausal > self._doubt[point, others, port]:
+            return miss._replace(cause=self._noncausal_at(point, others, port))
+        return miss
+
+    def noncausal_defect(self) -> Defect | None:
+        """Where the non-causal part is largest, if it is more than the contract allows."""
+        shares = np.stack([np.abs(self.noncausal), self.noncausal.real], axis=1) / self._bare
+        point, _, others, port = map(int, np.unravel_index(np.argmax(shares), shares.shape))
+        return self._noncausal_at(point, others, port) if shares.max() > 1 else None
+
+    def _noncausal_at(self, point: int, others: int, port: int) -> Defect:
+        part, value = complex(self.noncausal[point, others, port]), complex(self.values[point, others, port])
+        share = max(part.real / max(abs(value.real), abs(value) / HIGHEST_Q), part.imag / abs(value))
+        return Defect(Kind.NON_CAUSAL_IMPEDANCE, share, (port,), float(self._frequencies[point]))

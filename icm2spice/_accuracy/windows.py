@@ -26,6 +26,13 @@ def running_means(values: Floats, reach: int) -> Floats:
     return np.asarray(((sums[stops] - sums[starts]).T / (stops - starts)).T)
 
 
+def running_medians(values: Floats, reach: int) -> Floats:
+    """Near either end, of as many values as elsewhere."""
+    length = min(2 * reach + 1, len(values))
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(values, length, axis=0), axis=-1)
+    return np.asarray(medians[np.clip(np.arange(len(values)) - reach, 0, len(medians) - 1)])
+
+
 def local_maxima(values: Floats) -> Bools:
     padded = np.pad(values, 1, constant_values=-np.inf)
     return (values >= padded[:-2]) & (values >= padded[2:])

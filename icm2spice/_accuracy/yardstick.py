@@ -7,11 +7,18 @@ import copy
 import numpy as np
 
 from icm2spice._accuracy.contract import RESOLUTION, WINDOW, Contract, Deviation, Miss
+from icm2spice._accuracy.defect import Defect
+from icm2spice._accuracy.floor import Floor
 from icm2spice._accuracy.impedances import Impedances
 from icm2spice._accuracy.windows import range_maxima
-from icm2spice._support.arrays import Complexes, Floats, Ints
+from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
 _NOISY = 1e-5
+"""A reflection with a higher floor than this is from an analyser, and not from a solver."""
+_WEAK_TRANSFER = 0.1
+"""A part that passes less than this is measured by what it passes, as a shunt of milliohms is."""
+_CALIBRATION_ERROR = 0.005
+"""What a good calibration leaves in a reflection (-46 dB), and of a transmission's size."""
 
 
 class Yardstick:
@@ -21,25 +28,49 @@ class Yardstick:
         frequencies: Floats,
         s: Complexes,
         driven: Ints | None = None,
-        floor: Floats | None = None,
+        floor: Floor | Floats | None = None,
         is_component: bool = False,
+        is_short: Bools | None = None,
+        cause: Defect | None = None,
     ) -> None:
-        """`s` and `floor` have shape (F, ports, driven), at rising `frequencies`. By default all ports are driven."""
+        """`s` and `floor` have shape (F, ports, driven), at rising `frequencies`. By default all ports are driven.
+
+        A line is held to its series impedance at the frequencies where it `is_short`. `cause` names a floor that is
+        given without its parts.
+        """
         self.contract = contract
         self.frequencies = frequencies
         self.s = s
         self.driven = np.arange(s.shape[2]) if driven is None else driven
-        self.floor = np.zeros((len(s), 1, 1)) if floor is None else floor
+        self.floor = self._rounding = np.zeros((len(s), 1, 1))
+        self.shown = floor if isinstance(floor, Floor) else None
+        """The floor's parts, which name the cause of a miss."""
+        if isinstance(floor, Floor):
+            self.floor, self._rounding = floor.total, floor.rounding
+        elif floor is not None:
+            self.floor = floor
+        self._cause = cause or Defect()
         self.is_component = is_component
-        self.asked = self._asked(frequencies, s)
-        self.impedances = self._impedances()
+        self._judged = np.full((len(s), 2), is_component)
+        """Which impedances are: with the other ports open, and with them shorted."""
+        if is_short is not None:
+            self._judged[:, 1] |= is_short
+        self._apply(None)
+
+    def _apply(self, noncausal: Complexes | None) -> None:
+        """Works out what the contract asks."""
+        (tol, rtol), s = self.contract, self.s
+        self.asked = self._asked(self.frequencies, s)
+        self.impedances = self._impedances(noncausal) if self._judged.any() else None
         self.by_transfer = np.zeros(len(s), dtype=np.bool_)
         """Where noise in a two-port's reflections hides its impedance, which is then read from the transfer term."""
-        if self.impedances and s.shape[1] == 2 and contract.rtol:
-            noise = np.broadcast_to(self.floor, s.shape)[:, 0, 0]
-            self.by_transfer = self.impedances.is_unknown & (noise > _NOISY) & (np.abs(s[:, 1, 0]) < 0.1)
-            closer = np.minimum(self.asked, contract.rtol / 2 * np.abs(s) + RESOLUTION)
+        if self.impedances and self.is_component and s.shape[1] == 2 and rtol:
+            is_noisy = np.broadcast_to(self.floor, s.shape)[:, 0, 0] > _NOISY
+            self.by_transfer = self.impedances.is_unknown & is_noisy & (np.abs(s[:, 1, 0]) < _WEAK_TRANSFER)
+            closer = np.minimum(self.asked, rtol / 2 * np.abs(s) + RESOLUTION)
             self.asked = np.where(self.by_transfer[:, None, None] & ~np.eye(2, dtype=np.bool_), closer, self.asked)
+        if self.shown and rtol:
+            self.asked = np.minimum(self.asked + self._rounding, tol)
 
     @property
     def allowed(self) -> Floats:
@@ -57,6 +88,7 @@ class Yardstick:
         part.frequencies, part.s = self.frequencies[points], self.s[points]
         part.floor, part.asked = self.floor[points], self.asked[points]
         part.by_transfer = self.by_transfer[points]
+        part._rounding, part._judged = self._rounding[points], self._judged[points]
         part.impedances = self.impedances and part._impedances(self.impedances.noncausal[points])
         return part
 
@@ -67,7 +99,7 @@ class Yardstick:
         part = Yardstick(
             self.contract, self.frequencies, self.s[..., driven], driven, (self.allowed - self.asked)[..., driven]
         )
-        part.asked = self.asked[..., driven]
+        part.asked, part.shown, part._cause = self.asked[..., driven], self.shown, self._cause
         return part
 
     def elsewhere(self, frequencies: Floats, s: Complexes) -> Yardstick:
@@ -77,7 +109,20 @@ class Yardstick:
         return other
 
     def under(self, contract: Contract) -> Yardstick:
-        return Yardstick(contract, self.frequencies, self.s, self.driven, self.floor, self.is_component)
+        """The same data and floor, held to another contract."""
+        other = copy.copy(self)
+        other.contract = contract
+        other._apply(self.impedances.noncausal if self.impedances else None)
+        return other
+
+    def doubting_calibration(self) -> Yardstick | None:
+        """For a measurement, with room for the smooth error that an analyser leaves and that no data can show."""
+        if not (self.shown and self.impedances and self.shown.reflected_noise > _NOISY):
+            return None
+        other = copy.copy(self)
+        other.floor = self.floor + _CALIBRATION_ERROR * np.maximum(np.abs(self.s), np.eye(self.s.shape[1]))
+        other._apply(self.impedances.noncausal)
+        return other
 
     def strains(self, s: Complexes) -> Floats:
         """The largest error over what is allowed, at each frequency."""
@@ -91,7 +136,11 @@ class Yardstick:
 
     def measure(self, s: Complexes) -> Deviation:
         found = self.measure_terms(s)
-        return found.beside(Deviation(Miss(), *self.impedances.worst(s))) if self.impedances else found
+        return found.beside(self.measure_impedances(s)) if self.impedances else found
+
+    def measure_impedances(self, s: Complexes) -> Deviation:
+        assert self.impedances
+        return Deviation(Miss(), *map(self._with_cause, self.impedances.worst(s)))
 
     def measure_terms(self, s: Complexes) -> Deviation:
         """The S-parameters alone."""
@@ -101,9 +150,15 @@ class Yardstick:
         if not np.isfinite(errors).all():
             raise FloatingPointError("the response is not finite")
         strains, bare = errors / self.allowed, errors / self.asked
-        return Deviation(
-            self._miss(errors, errors, strains), self._miss(strains, errors, strains), self._miss(bare, errors, bare)
-        )
+        worst = (self._with_cause(self._miss(own, errors, own)) for own in (strains, bare))
+        return Deviation(self._miss(errors, errors, strains), *worst)
+
+    def _with_cause(self, miss: Miss) -> Miss:
+        if miss.strain <= 1 or miss.cause.size:
+            return miss
+        if not self.shown:
+            return miss._replace(cause=self._cause)
+        return miss._replace(cause=self.shown.defect_near(miss.frequency, miss.ports[0], miss.ports[-1]))
 
     def _miss(self, measure: Floats, errors: Floats, strains: Floats) -> Miss:
         """Where `measure` peaks."""
@@ -121,9 +176,10 @@ class Yardstick:
         asked[:, self.driven, np.arange(len(self.driven))] = tol
         return asked
 
-    def _impedances(self, noncausal: Complexes | None = None) -> Impedances | None:
-        if not (self.is_component and self.contract.rtol):
+    def _impedances(self, noncausal: Complexes | None) -> Impedances | None:
+        if not self.contract.rtol:
             return None
-        return Impedances(
-            self.contract.rtol, self.frequencies, self.s, np.broadcast_to(self.floor, self.s.shape), noncausal
-        )
+        floor, rounding = (np.broadcast_to(own, self.s.shape) for own in (self.floor, self._rounding))
+        # A line's resistance is held as closely as the data shows it, and noise in it is no cause for a warning.
+        unknown = rounding if self.is_component else floor
+        return Impedances(self.contract.rtol, self.frequencies, self.s, floor, unknown, self._judged, noncausal)

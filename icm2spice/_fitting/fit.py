@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._accuracy.contract import Contract, Deviation
-from icm2spice._accuracy.evidence import data_yardstick, may_be_padded_part
-from icm2spice._accuracy.floor import data_floor
+from icm2spice._accuracy.evidence import data_yardstick
 from icm2spice._accuracy.gain import largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.below.find import find_below
@@ -23,7 +22,6 @@ from icm2spice._support.progress import Progress, silent
 
 _LOOSEST_RETRY = 0.0097
 _MOST_PRECISE_PORTS = 48
-_CHEAP_ORDER = 30
 _WITHIN_REACH = 2.5
 _NO_POLES = np.zeros(0, dtype=np.complex128)
 
@@ -87,14 +85,6 @@ def _attempts(data: Yardstick, low: LowEnd, may_delay: bool, progress: Progress)
             # The right poles, weighted now for the small values that uniform weights let slip.
             own = None if low.dc is None else exact.at(np.zeros(1))[0].real
             yield fit_component(data, low._replace(dc=own), exact.poles, progress)
-    if data.contract.rtol and not data.is_component and may_be_padded_part(data.s):
-        # This may as well be an inductor with its pads. If its Q can be had cheaply, it gets that too.
-        as_part = Yardstick(
-            data.contract, data.frequencies, data.s, floor=data_floor(data.frequencies, data.s, True), is_component=True
-        )
-        model = fit_component(as_part, low, _NO_POLES, progress, hurried=True)
-        if model.order <= _CHEAP_ORDER and as_part.strains(model.response(data.frequencies)).max() <= 1:
-            yield model
     while True:
         if data.impedances and data.s.shape[1] <= _MOST_PRECISE_PORTS:
             yield fit_component(data, low, _NO_POLES, progress)

@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from icm2spice._accuracy.evidence import lag_steps, partners
+from icm2spice._accuracy.evidence import partners
+from icm2spice._accuracy.phase import lag_steps
 from icm2spice._fitting.below.circuit import Circuit, open_circuit
 from icm2spice._fitting.below.samples import Samples, modal_basis
 from icm2spice._support.arrays import Complexes, Floats

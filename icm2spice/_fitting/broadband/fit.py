@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icm2spice._accuracy.floor import lone_glitches
 from icm2spice._accuracy.gain import clip_gain, largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.broadband.arrivals import late_entries
@@ -156,10 +155,7 @@ class _Fitter:
 
 def _without_glitches(data: Yardstick) -> Complexes:
     """A sample that the floor excuses would still count in the RMS error, and poles would be spent on it."""
-    if len(data.s) < 9 or data.floor.max() < 0.1:
-        return data.s
-    glitches = lone_glitches(data.s.reshape(len(data.s), -1)).reshape(data.s.shape)
-    return data.s - glitches * (np.abs(glitches) < data.floor)
+    return data.s - data.shown.spikes if data.shown else data.s
 
 
 def _with_spare_poles(part: _Part, harm: Floats, shift: float) -> _Part:

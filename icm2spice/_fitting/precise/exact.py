@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from icm2spice._accuracy.floor import frequency_rounding, rounding
 from icm2spice._accuracy.gain import clip_gain
+from icm2spice._accuracy.rounding import frequency_rounding, rounding
 from icm2spice._accuracy.windows import spread_points
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.low_end import LowEnd
