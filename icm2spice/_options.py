@@ -1,7 +1,8 @@
 """What a user can ask of a compile."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, cast, get_args
 
@@ -62,12 +63,16 @@ class Options:
     """Names of plus and minus pins. None for the pairs that the file declares or its names suggest."""
     dc: Sequence[str] = ()
     """What lies below S-parameter data, each as `PORTS=VALUE`: "1,2=220nF"."""
+    subckts: Sequence[str] = ()
+    """Names or globs of SPICE subcircuits. Empty for a file's W models, or else each subcircuit that no other uses."""
+    params: Mapping[str, float | str] | Sequence[tuple[str, float | str]] = ()
+    """Values for a SPICE file's parameters, by name: numbers, or text such as "50f"."""
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
             if getattr(self, name) not in allowed:
                 raise ValueError(f"{name} must be one of {', '.join(allowed)}")
-        for name in ("models", "pins", "ground", "swath_center", "dc"):
+        for name in ("models", "pins", "ground", "swath_center", "dc", "subckts"):
             value = getattr(self, name)
             object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
         if self.pairs is not None:
@@ -77,6 +82,7 @@ class Options:
             object.__setattr__(self, "pairs", pairs)
         for statement in self.dc:
             parse_statement(str(statement))
+        object.__setattr__(self, "params", _named_values(self.params))
         if not 0 < self.tol < 1:
             raise ValueError("tol must be between 0 and 1")
         if self.rtol not in (None, "off") and not (isinstance(self.rtol, int | float) and 0 < self.rtol < math.inf):
@@ -89,3 +95,17 @@ class Options:
             raise ValueError("others needs pins to be chosen")
         if self.swath_center and self.swath == "full":
             raise ValueError("swath-center needs a swath method of window or expanded-window")
+
+
+def _named_values(params: Mapping[str, float | str] | Sequence[tuple[str, float | str]]) -> tuple[object, ...]:
+    """As pairs, so that options stay hashable."""
+    try:
+        pairs = tuple((name, value if isinstance(value, str) else float(value)) for name, value in dict(params).items())
+    except (TypeError, ValueError):
+        raise ValueError("param needs a name and a value for each parameter") from None
+    for name, value in pairs:
+        if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII)):
+            raise ValueError(f"param needs the name of a parameter, not {name!r}")
+        if not (value.strip() if isinstance(value, str) else math.isfinite(value)):
+            raise ValueError(f"param {name} needs a finite value")
+    return pairs

@@ -95,9 +95,16 @@ class CircuitBuilder:
         """Holds `a` above `b` by `ohms` times the current in `short`."""
         self._add(Kind.CCVS, (a, b), (short,), (ohms,))
 
-    def delays(self, near: ArrayLike, far: ArrayLike, ohms: ArrayLike, seconds: ArrayLike) -> None:
-        """Lossless lines that return through the reference."""
-        self._add(Kind.DELAY, (near, REFERENCE, far, REFERENCE), (), (ohms, seconds))
+    def delays(
+        self,
+        near: ArrayLike,
+        far: ArrayLike,
+        ohms: ArrayLike,
+        seconds: ArrayLike,
+        returns: tuple[ArrayLike, ArrayLike] = (REFERENCE, REFERENCE),
+    ) -> None:
+        """Lossless lines. `returns` are the near and the far end's."""
+        self._add(Kind.DELAY, (near, returns[0], far, returns[1]), (), (ohms, seconds))
 
     def native_line(self, section: RlgcSection, length: float, near: Ints, far: Ints) -> None:
         # The element spells out whole triangles, so they count as the elements they replace.

@@ -13,7 +13,7 @@ from icm2spice._options import CHOICES, Options
 from icm2spice._version import __version__
 
 _SUMMARIES = {
-    "compile": "Compile an ICM, Touchstone, IBIS, EBD or W-element file to passive SPICE subcircuits.",
+    "compile": "Compile an ICM, Touchstone, IBIS, EBD, W-element or linear SPICE file to passive subcircuits.",
     "check": "Report every violation of the specification, and what is physically doubtful.",
     "info": "Show the models, sides, pins, sections, topology, delay and impedance.",
     "sparams": "Write the exact response as 50 ohm Touchstone, single-ended or mixed-mode.",
@@ -33,6 +33,7 @@ examples:
   icm2spice model.icm -o out.sp --dialect hspice --testbench tb.sp
   icm2spice chip.ibs -o chip.sp --symbol chip.kicad_sym
   icm2spice trace.rlgc -o trace.sp --length 4in
+  icm2spice vendor.sp -o part.sp --subckt 'pkg*' --param length=20m
   icm2spice package.icm -o dq.sp --pins 'DQ*' --ground 'VSS*' --depfile dq.d
 
 exit status: 0 success, 1 bad input or failed verification, 2 wrong usage""",
@@ -128,6 +129,13 @@ def _names(text: str) -> list[str]:
     return names
 
 
+def _param(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"'{text}' is not NAME=VALUE, such as length=20m")
+    return name.strip(), value.strip()
+
+
 def _limit(text: str) -> tuple[str, int]:
     name, _, value = text.partition("=")
     if name.replace("-", "_") not in Limits._fields:
@@ -141,7 +149,7 @@ def _add_input(parser: argparse.ArgumentParser, command: str) -> None:
         "file",
         metavar="FILE",
         nargs="+" if command == "check" else None,
-        help="ICM, Touchstone, IBIS (.ibs, .pkg), EBD or W element; - is standard input",
+        help="ICM, Touchstone, IBIS (.ibs, .pkg), EBD, W element or SPICE subcircuits; - is standard input",
     )
     add("--version", action="version", version=f"icm2spice {__version__}")
     add(
@@ -164,6 +172,16 @@ def _add_reading(parser: argparse.ArgumentParser, command: str) -> None:
     add("--symmetric", action="store_true", help="complete a forward-only sweep as a symmetric, reciprocal part")
     add("--corner", choices=CHOICES["corner"], help="the column of an IBIS [Package]; default: typ")
     add("--length", type=_length, metavar="L", help="of a W-element model: 0.1, 100mm, 4in or 250mil")
+    add(
+        "--subckt",
+        dest="subckts",
+        action="append",
+        metavar="NAME",
+        help="a whole SPICE subcircuit; repeatable; globs work",
+    )
+    add(
+        "--param", dest="params", action="append", type=_param, metavar="NAME=VALUE", help="of a SPICE file; repeatable"
+    )
 
 
 def _add_format(parser: argparse.ArgumentParser, command: str) -> None:
@@ -176,7 +194,7 @@ def _add_band(parser: argparse.ArgumentParser, command: str) -> None:
         "--fmax",
         type=_frequency,
         metavar="F",
-        help="default: 0.5 / Min_Slew_Time, or 5 GHz for IBIS, EBD and W models; capped at the end of the data",
+        help="default: 0.5 / Min_Slew_Time, or 5 GHz for IBIS, EBD and SPICE files; capped at the end of the data",
     )
     meaning = "what lies below S-parameter data: 1,2=220nF, 1,2=0.12ohm, 1,ref=10uH or 1,2=open; repeatable"
     add("--dc", action="append", metavar="PORTS=VALUE", help=meaning)

@@ -6,8 +6,9 @@ from icm2spice._accuracy.contract import Contract
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.guard import numerically_guarded
 from icm2spice._diagnostics.reporter import Reporter, quoted
-from icm2spice._formats.family import Family, ReadSettings
+from icm2spice._formats.family import DEFAULT_TOP, Family, ReadSettings
 from icm2spice._formats.loading import load, load_arrays
+from icm2spice._graph.extent import default_top
 from icm2spice._graph.model import Model, RlgcSection, ScatteringSection
 from icm2spice._graph.pairs import chosen_pairs, found_pairs
 from icm2spice._options import Options, Unstated
@@ -20,7 +21,21 @@ def load_family(
     admitted: tuple[type, ...] = (RlgcSection, ScatteringSection),
 ) -> Family:
     """Sections of the `admitted` types must be passive."""
-    return _with_pairs(load(source, _settings(options), reporter, admitted), options, reporter)
+    family = load(source, _settings(options), reporter, admitted)
+    if ScatteringSection in admitted or (admitted and options.repair):
+        family = family._replace(models=tuple(_with_passive_elements(own, options, reporter) for own in family.models))
+        reporter.stop_on_errors()
+    return _with_pairs(family, options, reporter)
+
+
+def _with_passive_elements(model: Model, options: Options, reporter: Reporter) -> Model:
+    """That may take their response, which a reader cannot compute."""
+    if not model.topology.has_elements:
+        return model
+    from icm2spice._reduction.macromodels import admit_elements
+
+    with numerically_guarded(model.where, reporter):
+        return admit_elements(model, options.fmax or default_top(model) or DEFAULT_TOP, options.repair, reporter)
 
 
 def load_network(
@@ -66,6 +81,8 @@ def _settings(options: Options) -> ReadSettings:
         symmetric=options.symmetric,
         corner=options.corner,
         length=options.length,
+        subckts=options.subckts,
+        params=tuple(dict(options.params).items()),
     )
 
 

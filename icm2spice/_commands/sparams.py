@@ -15,7 +15,7 @@ from icm2spice._formats.family import Family
 from icm2spice._formats.touchstone.writer import write_mixed_mode, write_touchstone
 from icm2spice._graph.below import State
 from icm2spice._graph.model import PORT_OHMS, Model, RlgcSection
-from icm2spice._netlist.names import pin_names
+from icm2spice._netlist.names import terminal_names
 from icm2spice._netlist.netlist import Pin
 from icm2spice._options import Options
 from icm2spice._response import band
@@ -100,7 +100,7 @@ def exact_sparameters(model: Model, frequencies: Floats, options: Options, repor
             raise FloatingPointError("the response is not finite")
     reporter.stop_on_errors()
     return SParameters(
-        frequencies, s, tuple(Pin(name, *p[:3]) for name, p in zip(pin_names(ports), ports, strict=True))
+        frequencies, s, tuple(Pin(name, *p[:3]) for name, p in zip(terminal_names(model), ports, strict=True))
     )
 
 

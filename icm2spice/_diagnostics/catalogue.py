@@ -85,11 +85,12 @@ class Code(Enum):
     DOUBTFUL_DATA = Level.WARNING, "Touchstone data is probably not what it seems to be."
     PORT_SIDES = Level.WARNING, "A Touchstone file's near and far ends contradict the ICM's sides."
 
-    # IBIS, EBD and W elements
+    # IBIS, EBD and SPICE
     LEFT_OUT = Level.WARNING, "Something in the file is not in the circuit."
     UNSUPPORTED = Level.ERROR, "The circuit depends on a feature that is not supported."
     MISSING_PART = Level.WARNING, "A board's part or an included file is missing or cannot be read."
-    CYCLE = Level.ERROR, "A board contains itself."
+    CYCLE = Level.ERROR, "A board, a subcircuit, an included file or a parameter contains itself."
+    AMBIGUOUS = Level.WARNING, "Simulators read this in different ways, and one is taken."
     DOUBTFUL_LENGTH = Level.WARNING, "A line's length looks like a placeholder, or a slip of its unit."
     DOUBTFUL_PACKAGE = Level.WARNING, "A package is empty, or its package model is unused or does not fit."
     RAIL_NAMES = Level.ADVICE, "The rails and buses of a component do not agree with its signal pins."

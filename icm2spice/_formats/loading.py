@@ -13,8 +13,9 @@ from icm2spice._diagnostics.source import Source
 from icm2spice._files.input import InputFile, read_input
 from icm2spice._formats.family import Family, Format, ReadSettings
 from icm2spice._graph import passivity, plausibility
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.extent import default_top
-from icm2spice._graph.model import ScatteringSection
+from icm2spice._graph.model import RlgcSection, ScatteringSection
 
 _FORMATS = (
     "icm",
@@ -56,6 +57,8 @@ def _report_ignored(
         ("symmetric", settings.symmetric, has_data, "S-parameter data"),
         ("corner", settings.corner != "typ", True, "the [Package] of an IBIS component"),
         ("length", settings.length is not None, True, "a W-element model"),
+        ("subckt", bool(settings.subckts), True, "a SPICE file"),
+        ("param", bool(settings.params), True, "a SPICE file"),
     ):
         if is_given and not (option in usable and has_subject):
             message = f"--{option} has no effect on this input: it applies only to {subject}"
@@ -76,6 +79,8 @@ def _format_of(file: InputFile, reporter: Reporter) -> Format:
 
 
 def _admitted(family: Family, admitted: tuple[type, ...], settings: ReadSettings, reporter: Reporter) -> Family:
+    if RlgcSection in admitted:
+        admitted = (*admitted, ElementSection)
     if admitted and settings.repair:
         # A command that can do with active data still repairs it when asked to.
         admitted = (*admitted, ScatteringSection)

@@ -5,7 +5,7 @@ from icm2spice._graph.model import Model, RlgcSection, Section
 
 def last_frequency(section: Section) -> float | None:
     """Where the section's data ends; None if it holds at every frequency."""
-    tabulated = section.varies if isinstance(section, RlgcSection) else section.frequencies[-1] > 0
+    tabulated = section.varies if isinstance(section, RlgcSection) else section.frequencies.any()
     return float(section.frequencies[-1]) if tabulated else None
 
 

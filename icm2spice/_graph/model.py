@@ -9,6 +9,7 @@ import numpy as np
 
 from icm2spice._diagnostics.source import Location
 from icm2spice._graph.below import Below
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.matrix import Matrix
 from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
@@ -80,6 +81,8 @@ class ScatteringSection(NamedTuple):
     """The path of a plain Touchstone 1 file that holds exactly this data, if there is one."""
     below: Below | None = None
     """What it does between DC and its first sample, once that has been found."""
+    poles: Complexes | None = None
+    """Radians a second: of the circuit that it was sampled from, if it was."""
 
     @property
     def size(self) -> int:
@@ -89,7 +92,7 @@ class ScatteringSection(NamedTuple):
         return self.name, id(self.s), id(self.below)
 
 
-Section = RlgcSection | ScatteringSection
+Section = RlgcSection | ScatteringSection | ElementSection
 
 
 class Placement(NamedTuple):
@@ -97,7 +100,7 @@ class Placement(NamedTuple):
 
     section: Section
     nodes: Ints
-    """Near ends then far ends of the conductors; for S-parameters, the node of each port."""
+    """Near ends then far ends of the conductors; for S-parameters or elements, the node of each terminal."""
     scale: float
     """The number of repeats of a lumped section, or the length of a distributed one."""
     where: Location
@@ -130,6 +133,8 @@ class Port(NamedTuple):
     """It brings out a plane that the reference stands for. Where it is left out, it is tied to the reference."""
     is_pad: bool = False
     """It is where a board meets a part, whose load the file does not give."""
+    is_return: bool = False
+    """It is only the reference node of lines or data, and no signal."""
 
 
 class Topology(NamedTuple):
@@ -156,6 +161,15 @@ class Topology(NamedTuple):
         """Whether any section is S-parameter data."""
         return any(isinstance(placement.section, ScatteringSection) for placement in self.placements)
 
+    @property
+    def has_elements(self) -> bool:
+        return any(isinstance(placement.section, ElementSection) for placement in self.placements)
+
+    @property
+    def is_rlgc(self) -> bool:
+        """Whether it is made of conductors alone, which can be followed from end to end and pruned."""
+        return all(isinstance(placement.section, RlgcSection) for placement in self.placements)
+
     def map_sections(self, change: Callable[[Section], Section]) -> Topology:
         changed = {id(section): change(section) for section in self.sections}
         placements = tuple(p._replace(section=changed[id(p.section)]) for p in self.placements)
@@ -169,6 +183,21 @@ class Topology(NamedTuple):
             tuple(Port._make((*port[:3], numbers[port.node], *port[4:])) for port in self.ports),
             tuple(p._replace(nodes=node_of[p.nodes]) for p in self.placements),
         )
+
+
+class FixedParameter(NamedTuple):
+    name: str
+    value: float
+    is_read: bool
+    """Whether the circuit depends on it."""
+    is_declared: bool
+    """Whether an instance line may give it."""
+
+
+class DropIn(NamedTuple):
+    """A model that takes the place of a subcircuit: under its name, with its pins, and with node 0 for a reference."""
+
+    parameters: tuple[FixedParameter, ...] = ()
 
 
 class Model(NamedTuple):
@@ -194,6 +223,7 @@ class Model(NamedTuple):
     """Hz: the top of the band, for a format that states no slew limit."""
     pairs: tuple[tuple[int, int], ...] = ()
     """Differential pairs, as the positions of the plus and the minus port."""
+    drop_in: DropIn | None = None
 
     @property
     def single_line(self) -> bool:

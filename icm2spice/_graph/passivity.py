@@ -7,6 +7,8 @@ import numpy as np
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph import definiteness
+from icm2spice._graph.element_passivity import admit_couplings
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import MATRIX_NAMES, RlgcSection, ScatteringSection, Section
 from icm2spice._support.arrays import Bools, Complexes, Floats
@@ -30,7 +32,9 @@ def admit(section: Section, repair: bool, reporter: Reporter, top: float = np.in
     S-parameters are judged up to `top`, in Hz. A little gain in them, and tables, are left to their fit.
     """
     if isinstance(section, ScatteringSection):
-        return _admit_data(section, repair, top, reporter)
+        return admit_data(section, repair, top, reporter, f"the data of {quoted(section.name)}")
+    if isinstance(section, ElementSection):
+        return admit_couplings(section, repair, reporter)
     for fault in table_faults(section) if reporter.checking else ():
         reporter.report(Code.IMPERFECT_TABLE, section.where, f"section {quoted(section.name)}: {fault}")
     repairs: list[str] = []
@@ -125,17 +129,31 @@ def _largest_change(before: Matrix, after: Matrix) -> float:
     return float(np.abs(np.bincount(np.unique(keys, return_inverse=True)[1], signed)).max())
 
 
-def _admit_data(
-    section: ScatteringSection, repair: bool, top: float, reporter: Reporter
+def is_plainly_active(section: ScatteringSection, top: float) -> bool:
+    return bool(section.size) and _is_amplifier(gains(section), _samples_in_band(section, top))
+
+
+def _samples_in_band(section: ScatteringSection, top: float) -> int:
+    return max(int(np.searchsorted(section.frequencies, top * (1 + 1e-9), side="right")), 1)
+
+
+def _is_amplifier(gain: Floats, inside: int) -> bool:
+    """A lone glitch in a long measured sweep is noise; an amplifier has gain over a band."""
+    over = np.sum(gain[:inside] > PLAINLY_ACTIVE_GAIN)
+    return bool(gain[:inside].max() > 2 * PLAINLY_ACTIVE_GAIN or over > 0.005 * len(gain))
+
+
+def admit_data(
+    section: ScatteringSection, repair: bool, top: float, reporter: Reporter, subject: str
 ) -> tuple[ScatteringSection, list[str]]:
-    frequencies, gain = section.frequencies, gains(section)
-    inside = max(int(np.searchsorted(frequencies, top * (1 + 1e-9), side="right")), 1)
+    """`subject` is what the messages call it."""
+    frequencies, gain, inside = section.frequencies, gains(section), _samples_in_band(section, top)
     worst = int(np.argmax(gain[:inside]))
-    subject, found = f"the data of {quoted(section.name)}", _gain_at(section, gain, worst)
-    # A lone glitch in a long measured sweep is noise; an amplifier has gain over a band.
-    if gain[worst] > 2 * PLAINLY_ACTIVE_GAIN or np.sum(gain[:inside] > PLAINLY_ACTIVE_GAIN) > 0.005 * len(gain):
+    found = _gain_at(section, gain, worst)
+    if _is_amplifier(gain, inside):
         if not repair:
-            hint = "check the option line's format and reference, or pass --repair to use the nearest passive data"
+            suspects = "the option line's format and reference" if section.poles is None else "its sources and signs"
+            hint = f"check {suspects}, or pass --repair to use the nearest passive data"
             reporter.report(Code.NOT_PASSIVE, section.where, f"{subject} is active, not passive: it has {found}", hint)
             return section, []
         s = _without_gain(section.s, gain)

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._graph.below import Part
+from icm2spice._graph.element_groups import signal_nets
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.model import REFERENCE, ScatteringSection, Topology
 
 REFERENCE_NAME = "ref"
@@ -63,17 +65,20 @@ def places_of(statement: Statement, ports: list[int], topology: Topology) -> lis
             for near in (terminal for terminal, own in enumerate(nodes) if own == node):
                 if is_data and statement.to_reference:
                     return [Place(index, Part((near,), True, *statement[3:]))]
-                far = nodes.index(goal) if is_data and goal in nodes else _far_end(topology, index, near)
-                if nodes[far] != REFERENCE and nodes[far] not in routes:
-                    routes[nodes[far]] = routes[node] + [(index, (near, far))] * is_data
-                    waiting.append(nodes[far])
+                for far in [nodes.index(goal)] if is_data and goal in nodes else _far_ends(topology, index, near):
+                    if nodes[far] != REFERENCE and nodes[far] not in routes:
+                        routes[nodes[far]] = routes[node] + [(index, (near, far))] * is_data
+                        waiting.append(nodes[far])
     route = [] if statement.to_reference else routes.get(goal, [])
     return [Place(index, Part(ends, False, *statement[3:])) for index, ends in route]
 
 
-def _far_end(topology: Topology, index: int, terminal: int) -> int:
+def _far_ends(topology: Topology, index: int, terminal: int) -> list[int]:
     """Of the same conductor. In data, that is the port that receives most."""
     section = topology.placements[index].section
+    if isinstance(section, ElementSection):
+        nets = signal_nets(section)[1 : 1 + section.size]
+        return [int(far) for far in np.flatnonzero(nets == nets[terminal])]
     if not isinstance(section, ScatteringSection):
-        return (terminal + section.size) % (2 * section.size)
-    return int(np.argmax(np.abs(section.s[:, :, terminal]).mean(axis=0) * (np.arange(section.size) != terminal)))
+        return [(terminal + section.size) % (2 * section.size)]
+    return [int(np.argmax(np.abs(section.s[:, :, terminal]).mean(axis=0) * (np.arange(section.size) != terminal)))]

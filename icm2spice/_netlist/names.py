@@ -2,15 +2,16 @@
 
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
-from icm2spice._graph.model import Port
+from icm2spice._graph.model import Model, Port
 
 REFERENCE_PIN = "ref"
 
 _LONGEST = 48
 _RESERVED = frozenset({"gnd", "ground", "temper", "time", "hertz", "params", "param", "poly", "table", "value"})
 _OTHER_CHARACTERS = re.compile(r"[^a-z0-9_]+")
+_KEPT_PIN = re.compile(r"[1-9]\d*|(?!n\d+$|step\d$)[a-z]\w*")
 _POLARITY = {"+": "_p", "-": "_n"}
 
 
@@ -45,6 +46,20 @@ def distinct(names: Iterable[str]) -> list[str]:
 def subcircuit_names(models: Sequence[str]) -> dict[str, str]:
     names = (_starting_with_letter(plain(model), "model") for model in models)
     return dict(zip(models, distinct(f"{n}_model" if n in _RESERVED else n for n in names), strict=True))
+
+
+def subcircuit_name(model: Model, plain_names: Mapping[str, str]) -> str:
+    """A drop-in keeps its own, which its reader has found fit for a netlist."""
+    return model.name if model.drop_in else plain_names[model.name]
+
+
+def terminal_names(model: Model) -> list[str]:
+    """A drop-in's pins keep their names, but for those that a simulator misreads or that an inner node may have."""
+    ports = model.topology.ports
+    if not model.drop_in:
+        return pin_names(ports)
+    names = (plain(port.pin) for port in ports)
+    return distinct(own if _KEPT_PIN.fullmatch(own) and own not in _RESERVED else f"pin_{own}" for own in names)
 
 
 def pin_names(ports: Sequence[Port]) -> list[str]:

@@ -37,7 +37,7 @@ def write_symbols(
 
 def _symbol(model: Model, subcircuit: Subcircuit) -> dict[str, object]:
     left, right = _columns(model)
-    nodes = [*(pin.name for pin in subcircuit.pins), REFERENCE_PIN]
+    nodes = [pin.name for pin in subcircuit.pins] + [REFERENCE_PIN] * (not model.drop_in)
     longest = max(len(row.text) for row in (*left, *right))
     rows = max(len(left), len(right))
     top = (rows + 3) // 2
@@ -45,6 +45,7 @@ def _symbol(model: Model, subcircuit: Subcircuit) -> dict[str, object]:
         "name": subcircuit.name,
         "model": model.name,
         "nodes": nodes,
+        "has_reference": not model.drop_in,
         "left": left,
         "right": right,
         "half_width": max(math.ceil(longest * _STEPS_A_CHARACTER) + 1, 3),

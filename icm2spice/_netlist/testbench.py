@@ -6,7 +6,7 @@ from pathlib import Path
 
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._files.output import path_from, refuse_output
-from icm2spice._netlist.names import REFERENCE_PIN
+from icm2spice._netlist.names import REFERENCE_PIN, pin_names, plain
 from icm2spice._netlist.netlist import Subcircuit
 from icm2spice._netlist.stimulus import Stimulus
 from icm2spice._netlist.writer import Listing, Style, longest_step, node_prefix
@@ -31,8 +31,12 @@ def write_testbench(
     benches, stimuli = [], []
     for listing, subcircuit in zip(listings, subcircuits, strict=True):
         model, paths = listing.model, through_paths(listing.model)
-        prefix = node_prefix(subcircuit.name, flat=len(listings) > 1 and not style.flat)
-        nodes = [prefix + pin.name for pin in subcircuit.pins]
+        prefix = node_prefix(
+            plain(subcircuit.name) if model.drop_in else subcircuit.name, flat=len(listings) > 1 and not style.flat
+        )
+        # A drop-in's own pin names may be bare numbers, or those of the deck's sources.
+        own = [pin.name for pin in subcircuit.pins] if style.flat else pin_names(model.topology.ports)
+        nodes = [prefix + name for name in own]
         stimuli.append(Stimulus.for_model(model, listing.top))
         lanes = find_lanes(model, paths)[:_PROBED_PATHS]
         ends = [end for lane in lanes for end in lane if end]
@@ -44,7 +48,8 @@ def write_testbench(
                 "name": subcircuit.name,
                 "stimulus": stimuli[-1],
                 "nodes": nodes,
-                "reference": node_prefix(subcircuit.name, style.flat) + REFERENCE_PIN,
+                "reference": None if model.drop_in else node_prefix(subcircuit.name, style.flat) + REFERENCE_PIN,
+                "returns": [k for k, port in enumerate(model.topology.ports) if port.is_return],
                 "ohms": [port.ohms for port in model.topology.ports],
                 "volts": dict(zip(lanes[0].near, (0.5, -0.5), strict=True)) if lanes else {paths[0][0]: 1},
                 "probes": [*(f"{nodes[plus]},{nodes[minus]}" for plus, minus in ends), *(nodes[k] for k in singles)],

@@ -15,6 +15,7 @@ from icm2spice._netlist import names
 from icm2spice._netlist.accuracy import verdict
 from icm2spice._netlist.dialects import Dialect
 from icm2spice._netlist.netlist import Pin, Subcircuit
+from icm2spice._netlist.parameters import accepted_parameters, listed_parameters
 from icm2spice._support.templating import render
 from icm2spice._version import __version__
 
@@ -66,7 +67,11 @@ class Written(NamedTuple):
 
 def subcircuit_pins(model: Model, name: str, flat: bool) -> tuple[Pin, ...]:
     ports, prefix = model.topology.ports, node_prefix(name, flat)
-    return tuple(Pin(prefix + own, *port[:3]) for own, port in zip(names.pin_names(ports), ports, strict=True))
+    return tuple(Pin(prefix + own, *port[:3]) for own, port in zip(names.terminal_names(model), ports, strict=True))
+
+
+def reference_node(model: Model, prefix: str) -> str:
+    return "0" if model.drop_in else prefix + names.REFERENCE_PIN
 
 
 def node_prefix(name: str, flat: bool) -> str:
@@ -92,9 +97,10 @@ def write_netlist(listings: Sequence[Listing], all_models: Sequence[str], style:
     for model, circuit, top, contract, deviation, notes, has_tables, noise, dc, digits, band in listings:
         name = name_of[model.name]
         prefix, pins = node_prefix(name, style.flat), subcircuit_pins(model, name, style.flat)
+        reference = reference_node(model, prefix)
         subcircuits.append(
             Subcircuit(
-                name,
+                names.subcircuit_name(model, name_of),
                 model.name,
                 pins,
                 top,
@@ -119,24 +125,33 @@ def write_netlist(listings: Sequence[Listing], all_models: Sequence[str], style:
                 dc=dc,
                 band=band,
                 prefix=prefix,
-                ref=prefix + names.REFERENCE_PIN,
-                terminals=[*(pin.name for pin in pins), prefix + names.REFERENCE_PIN],
+                plain_name=name,
+                ref=reference,
+                parameters=listed_parameters(model),
+                accepted=accepted_parameters(model),
+                terminals=[pin.name for pin in pins],
                 pin_table=[(position, *pin) for position, pin in enumerate(pins, 1)],
                 is_wide=len(pins) >= _WIDE,
                 longest_step=longest_step(circuit),
-                groups=_groups(circuit, name, prefix, pins, native, digits),
+                groups=_groups(circuit, name, prefix, pins, reference, native, digits),
             )
         )
     return Written("".join(texts), tuple(subcircuits), native.companions if native else {})
 
 
 def _groups(
-    circuit: Circuit, name: str, prefix: str, pins: Sequence[Pin], native: NativeElements | None, digits: int
+    circuit: Circuit,
+    name: str,
+    prefix: str,
+    pins: Sequence[Pin],
+    reference: str,
+    native: NativeElements | None,
+    digits: int,
 ) -> Iterator[_Cards]:
     nodes = np.array([f"{prefix}n{number}" for number in range(circuit.node_count + 1)], dtype=object)
     nodes[GROUND] = "0"
     nodes[circuit.pins] = [pin.name for pin in pins]
-    nodes[REFERENCE] = prefix + names.REFERENCE_PIN
+    nodes[REFERENCE] = reference
     form = f".{digits}g"
     for item in circuit.items:
         if isinstance(item, Bank):

@@ -6,9 +6,11 @@ from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.limits import Limits, enforce
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph.connectivity import split_coupled
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.extent import default_top, last_frequency
 from icm2spice._graph.matrix import Matrix
-from icm2spice._graph.model import Model, Placement, RlgcSection, Topology
+from icm2spice._graph.model import Model, Placement, RlgcSection, ScatteringSection, Topology
+from icm2spice._response.delays import data_delay, element_delay
 from icm2spice._support.arrays import Floats
 from icm2spice._support.wording import quantity
 
@@ -55,9 +57,12 @@ def enforce_solvable(topology: Topology, limits: Limits, reporter: Reporter) -> 
 
 
 def data_frequencies(topology: Topology, top: float) -> Floats:
-    """Where the tables and S-parameter files say something, up to `top`; empty if all sections are constant."""
-    tables = [
-        section.frequencies for section in topology.sections if not isinstance(section, RlgcSection) or section.varies
+    """Where the S-parameter files say something, or else the tables, up to `top`; empty if all is constant.
+
+    A table holds between its points, and S-parameters are only guessed there.
+    """
+    tables = [section.frequencies for section in topology.sections if isinstance(section, ScatteringSection)] or [
+        section.frequencies for section in topology.sections if isinstance(section, RlgcSection) and section.varies
     ]
     if not tables:
         return np.zeros(0)
@@ -98,7 +103,7 @@ def delay(placement: Placement) -> float:
     """Seconds: a bound on the delay of the slowest wave."""
     section = placement.section
     if not isinstance(section, RlgcSection):
-        return 0.0
+        return element_delay(section) if isinstance(section, ElementSection) else 0.0
     return float(placement.scale * np.sqrt(_norm(section.inductance) * _norm(section.capacitance)))
 
 
@@ -109,6 +114,12 @@ def _norm(matrix: Matrix) -> float:
 
 def total_delay(topology: Topology) -> float:
     return sum(map(delay, topology.placements))
+
+
+def delay_with_data(topology: Topology) -> float:
+    """Seconds: roughly the most that a wave needs to cross it once."""
+    data = (own.section for own in topology.placements if isinstance(own.section, ScatteringSection))
+    return total_delay(topology) + sum(map(data_delay, data))
 
 
 def even_grid(seconds: float, top: float, points_per_decade: int = 3) -> Floats:

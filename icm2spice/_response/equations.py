@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._graph.connectivity import split_coupled
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS, Placement, RlgcSection, ScatteringSection, Topology
+from icm2spice._response.elements import REGULARISATION, ElementStamps, PlacedElements
 from icm2spice._response.interpolation import scattering_at, series_and_shunt, values_at
 from icm2spice._response.symmetric import uniform_line
 from icm2spice._support.arrays import Complexes, Floats, Ints
@@ -21,8 +23,6 @@ from icm2spice._support.waves import laplace
 StandIn = Callable[[Floats], Complexes]
 """Gives S at some frequencies, in place of a line's own."""
 
-# Keeps floating nodes and loops of shorts solvable, far below any tolerance.
-_REGULARISATION = 1e-13
 _ENTRIES_AT_ONCE = 2_000_000
 _UNKNOWNS_AT_ONCE = 5_000
 _MOST_DENSE_WORK = 5e7
@@ -85,7 +85,7 @@ class _Blocks(NamedTuple):
 
     def at(self, frequencies: Floats) -> Complexes:
         given = [stand_in(frequencies) for stand_in in self.stand_ins]
-        s = (np.stack(given, axis=1) if given else blocks_at(self.placements, frequencies)) * (1 - _REGULARISATION)
+        s = (np.stack(given, axis=1) if given else blocks_at(self.placements, frequencies)) * (1 - REGULARISATION)
         root = np.sqrt(np.array([block_ohms(placement) for placement in self.placements]) / PORT_OHMS)[:, None, :]
         identity = np.eye(s.shape[-1])
         return np.concatenate([(identity - s) / root, -(identity + s) * root], axis=3).reshape(len(frequencies), -1)
@@ -99,17 +99,26 @@ class Equations:
         self.unknowns_of_conductors: list[Ints] = []
         nodes, ports = np.arange(topology.node_count), topology.port_nodes
         self._stamps = [
-            _Stamp(nodes, nodes, np.full(len(nodes), _REGULARISATION)),
+            _Stamp(nodes, nodes, np.full(len(nodes), REGULARISATION)),
             _Stamp(ports, ports, PORT_OHMS / topology.port_ohms),
         ]
         self._tables: list[_Table] = []
         self._blocks: dict[object, _Blocks] = {}
+        self._elements: list[PlacedElements] = []
         for index, placement in enumerate(topology.placements):
             section = placement.section
-            if isinstance(section, RlgcSection) and not section.distributed:
+            if isinstance(section, ElementSection):
+                self._elements.append(PlacedElements(ElementStamps(section), placement.nodes, self.size))
+                self.unknowns_of_conductors.append(placement.nodes[None])
+                self.size += self._elements[-1].count
+            elif isinstance(section, RlgcSection) and not section.distributed:
                 self._add_lumped(placement, section)
             else:
                 self._add_block(placement, stand_ins.get(index))
+
+    @property
+    def _varying(self) -> list[_Blocks | PlacedElements]:
+        return [*self._blocks.values(), *self._elements]
 
     def _allocate(self, rows: int, columns: int) -> Ints:
         self.size += rows * columns
@@ -128,7 +137,7 @@ class Equations:
         rows = np.concatenate([near, through, far, through, through, far])
         columns = np.concatenate([through, near, through, far, through, far])
         self._stamps.append(
-            _Stamp(rows, columns, np.repeat([1, 1, -1, -1, -_REGULARISATION, _REGULARISATION], len(through)))
+            _Stamp(rows, columns, np.repeat([1, 1, -1, -1, -REGULARISATION, REGULARISATION], len(through)))
         )
         for position, matrix in enumerate(section.matrices):
             if matrix.entries:
@@ -157,7 +166,7 @@ class Equations:
 
     def solutions(self, frequencies: Floats, sources: Complexes) -> Iterator[tuple[slice, Complexes]]:
         """Unknowns of shape (chunk, size, sources) for one chunk of frequencies after another."""
-        pattern = [*(stamp[:2] for stamp in self._stamps), *(blocks.pattern() for blocks in self._blocks.values())]
+        pattern = [*(stamp[:2] for stamp in self._stamps), *(blocks.pattern() for blocks in self._varying)]
         rows, columns = (np.concatenate([part[axis] for part in pattern]).astype(np.int64) for axis in (0, 1))
         size = self.size - 1
         kept = np.flatnonzero((rows > 0) & (columns > 0))
@@ -182,7 +191,7 @@ class Equations:
         starts = np.cumsum([0, *counts])
         for stamp, matrix, entries in self._tables:
             values[:, starts[stamp] : starts[stamp + 1]] *= values_at(matrix, frequencies)[:, entries]
-        return np.hstack([values, *(blocks.at(frequencies) for blocks in self._blocks.values())])
+        return np.hstack([values, *(blocks.at(frequencies) for blocks in self._varying)])
 
 
 def _solve_dense(size: int, keys: Ints, entries: Complexes, sources: Complexes) -> Complexes:

@@ -3,13 +3,15 @@
 import numpy as np
 
 from icm2spice._graph.connectivity import find_nets, group_by_label
-from icm2spice._graph.model import Model, ScatteringSection
+from icm2spice._graph.extent import default_top
+from icm2spice._graph.model import REFERENCE, Model, Topology
 from icm2spice._response import band
 from icm2spice._response.solver import response
-from icm2spice._support.arrays import Complexes, Floats
+from icm2spice._support.arrays import Floats
 from icm2spice._support.waves import series_impedances
 
 _LOW_POINTS = 24
+_ANY_TOP = 5e9
 _WEAKEST_THROUGH = 0.05
 _BLOCKED = 1e-6
 """In S: the margin of passivity alone passes less."""
@@ -22,7 +24,7 @@ _JOINED = 0.7
 def through_paths(model: Model) -> list[tuple[int, ...]]:
     """Every port's position once, in groups. Declared groups count; in data, the strongest pairs do."""
     topology = model.topology
-    if not topology.has_data:
+    if topology.is_rlgc:
         return sorted(
             tuple(group.tolist()) for group in group_by_label(find_nets(topology).of_nodes[topology.port_nodes])
         )
@@ -32,15 +34,23 @@ def through_paths(model: Model) -> list[tuple[int, ...]]:
     free = np.ones(len(topology.ports), dtype=bool)
     free[[port for path in paths for port in path]] = False
     if free.sum() > 1:
-        frequencies = band.data_frequencies(topology, np.inf)
+        frequencies = survey_frequencies(model)
         low = frequencies[: 1 + len(frequencies) // 5]
-        strength = np.abs(response(topology, low[:: 1 + len(low) // _LOW_POINTS])).mean(axis=0)
+        strength = np.abs(response(with_returns_grounded(topology), low[:: 1 + len(low) // _LOW_POINTS])).mean(axis=0)
         strength = np.triu(strength + strength.T, 1) / 2
         while (strength := strength * np.outer(free, free)).max() > _WEAKEST_THROUGH:
             pair = divmod(int(np.argmax(strength)), len(free))
             paths.append(pair)
             free[list(pair)] = False
     return sorted([*paths, *((port,) for port in np.flatnonzero(free).tolist())])
+
+
+def as_if_returns_grounded(model: Model, s: Floats) -> Floats:
+    """S (N, N) with the model's return pins shorted to the reference, for `dc_paths` and `path_resistances`."""
+    if not (tied := np.array([port.is_return for port in model.topology.ports])).any():
+        return s
+    echoes = np.linalg.lstsq(np.eye(tied.sum()) + s[np.ix_(tied, tied)], s[tied])[0]
+    return np.asarray(s - s[:, tied] @ echoes)
 
 
 def dc_paths(model: Model, s: Floats) -> list[tuple[int, ...]]:
@@ -52,6 +62,7 @@ def dc_paths(model: Model, s: Floats) -> list[tuple[int, ...]]:
     # What conducts at DC need not be the way that the signal takes, as in a bias tee.
     joined = [(int(near), int(far)) for near, far in np.argwhere(np.triu(np.abs(s) > _JOINED, 1))]
     ends = {port for path in joined for port in path}
+    ends |= {position for position, port in enumerate(model.topology.ports) if port.is_return}
     return [path for path in dict.fromkeys([*paths, *joined]) if len(path) > 1 or path[0] not in ends]
 
 
@@ -72,19 +83,21 @@ def path_resistances(s: Floats, references: Floats, paths: list[tuple[int, ...]]
     return np.array([ohms(*path) for path in paths])
 
 
-def mean_delay(frequencies: Floats, entry: Complexes) -> float:
-    """Seconds: the slope of one S-parameter's phase, weighted by its power and by bandwidth."""
-    turns, steps = entry[1:] * entry[:-1].conj(), np.diff(frequencies)
-    span = 2 * np.pi * (np.abs(turns) * steps).sum()
-    return max(float(-(np.angle(turns) * np.abs(turns)).sum() / span), 0.0) if span else 0.0
-
-
 def longest_delay(model: Model) -> float:
-    """Seconds: roughly the most that a wave needs to cross the model once."""
-    seconds = band.total_delay(model.topology)
-    for placement in model.topology.placements:
-        if isinstance(section := placement.section, ScatteringSection):
-            transmission = np.abs(section.s).mean(axis=0) * (1.001 - np.eye(section.size))
-            strongest = enumerate(transmission.argmax(axis=0))
-            seconds += max(mean_delay(section.frequencies, section.s[:, row, column]) for column, row in strongest)
-    return seconds
+    return band.delay_with_data(model.topology)
+
+
+def survey_frequencies(model: Model) -> Floats:
+    """Where to look at a model that is not made of conductors alone."""
+    topology = model.topology
+    if topology.has_data:
+        return band.data_frequencies(topology, np.inf)
+    top = default_top(model) or _ANY_TOP
+    return np.linspace(0, top, len(band.even_grid(band.total_delay(topology), top)) + _LOW_POINTS)[1:]
+
+
+def with_returns_grounded(topology: Topology) -> Topology:
+    """As a deck would have it. A return pin in 50 ohms takes as much of a signal as the far end does."""
+    node_of = np.arange(topology.node_count)
+    node_of[[port.node for port in topology.ports if port.is_return]] = REFERENCE
+    return topology.renumbered(node_of)

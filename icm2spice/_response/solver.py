@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._graph.connectivity import independent_parts, merge_shorts, without_unused_nodes
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.model import PORT_OHMS, Placement, RlgcSection, Topology
 from icm2spice._response.equations import Equations, StandIn, block_ohms, blocks_at
 from icm2spice._support.arrays import Complexes, Floats, Ints
@@ -92,4 +93,5 @@ def _lone_terminals(topology: Topology) -> Ints | None:
 
 
 def _is_lumped(placement: Placement) -> bool:
-    return isinstance(placement.section, RlgcSection) and not placement.section.distributed
+    section = placement.section
+    return not section.distributed if isinstance(section, RlgcSection) else isinstance(section, ElementSection)

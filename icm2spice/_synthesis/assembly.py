@@ -8,6 +8,7 @@ from icm2spice._circuit.grounding import with_islands_on_ground
 from icm2spice._diagnostics.reporter import quoted
 from icm2spice._graph.model import REFERENCE, RlgcSection, Topology
 from icm2spice._synthesis import dc_paths
+from icm2spice._synthesis.aids import LEAK_OHMS, emit_breaks
 from icm2spice._synthesis.planning.plan import Plan, Step
 
 
@@ -27,14 +28,14 @@ def assemble(topology: Topology, plan: Plan, most_elements: int) -> Circuit:
     shared |= nodes == REFERENCE
     if shared.any():
         builder.heading("pins that share a node, behind a resistance too small to matter")
-        pins[shared] = dc_paths.emit_breaks(builder, nodes[shared])
+        pins[shared] = emit_breaks(builder, nodes[shared])
 
     for step, closes in zip(plan.steps, dc_paths.loop_closers(plan.steps, nodes), strict=True):
         terminals = step.placement.nodes.copy()
         if closes.any():
             builder.heading("resistance, too small to matter, that keeps loops solvable at DC")
             closers = np.flatnonzero(closes)
-            terminals[closers] = dc_paths.emit_breaks(builder, terminals[closers])
+            terminals[closers] = emit_breaks(builder, terminals[closers])
         builder.heading(describe(step))
         with builder.noiseless(not step.realisation.has_noise):
             step.realisation.emit(builder, terminals)
@@ -42,5 +43,5 @@ def assemble(topology: Topology, plan: Plan, most_elements: int) -> Circuit:
     if len(floating := dc_paths.floating_nodes(topology, plan.steps)):
         builder.heading("leaks, too small to matter, that give open conductors a DC path")
         with builder.noiseless():
-            builder.resistors(floating, REFERENCE, dc_paths.LEAK_OHMS)
+            builder.resistors(floating, REFERENCE, LEAK_OHMS)
     return with_islands_on_ground(builder.finish(pins))

@@ -4,31 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._graph import definiteness
 from icm2spice._graph.connectivity import label_components
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import REFERENCE, RlgcSection, Topology
 from icm2spice._support.arrays import Bools, Ints
+from icm2spice._synthesis.aids import BREAK_OHMS, LEAK_OHMS
+from icm2spice._synthesis.lumped.elements import dc_groups
 from icm2spice._synthesis.networks.fitted import FittedScattering
 from icm2spice._synthesis.planning.plan import Step
-
-LEAK_OHMS = 1e10
-"""Moves S by 5e-9 at most."""
-
-BREAK_OHMS = 1e-7
-"""Moves S by 1e-9 between 50 ohm ports."""
-
-
-def emit_breaks(builder: CircuitBuilder, nodes: Ints) -> Ints:
-    """A new node `BREAK_OHMS` away from each of `nodes`.
-
-    A bare 0 V source is fatal once the deck ties its ends. A resistor this small would swamp a leak in the same row
-    of the matrix, and HSPICE would round it up. So it is a source controlled by its own current.
-    """
-    sensed, beyond = builder.nodes(len(nodes)), builder.nodes(len(nodes))
-    builder.ccvs(sensed, beyond, builder.shorts(nodes, sensed), BREAK_OHMS)
-    return beyond
 
 
 def floating_nodes(topology: Topology, steps: Sequence[Step]) -> Ints:
@@ -38,7 +23,11 @@ def floating_nodes(topology: Topology, steps: Sequence[Step]) -> Ints:
     links = [(placement.nodes, np.array(REFERENCE)) for placement in fitted]
     for placement in topology.placements:
         section = placement.section
-        if isinstance(section, RlgcSection):
+        if isinstance(section, ElementSection):
+            links.append(
+                (placement.nodes, np.append(REFERENCE, placement.nodes)[dc_groups(section)[1 : 1 + section.size]])
+            )
+        elif isinstance(section, RlgcSection):
             links.append((placement.near, placement.far))
             conductance = section.conductance.scaled(placement.scale)
             if conductance.frequencies is None and conductance.entries:

@@ -33,7 +33,7 @@ def prepare_native(topology: Topology, top: float | None, limits: Limits, report
             changes.append((section, f"the data has a gain of up to {gain:.6g}"))
             left, values, right = np.linalg.svd(section.s)
             return section._replace(s=(left * np.minimum(values, 1)[:, None, :]) @ right, plain_file=None)
-        if not section.distributed:
+        if not (isinstance(section, RlgcSection) and section.distributed):
             return section
         _warn_of_signs(section, reporter)
         if faults := passivity.table_faults(section):

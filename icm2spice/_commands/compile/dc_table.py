@@ -7,7 +7,7 @@ from icm2spice._graph.below import Below, State
 from icm2spice._graph.model import Model, ScatteringSection, Topology
 from icm2spice._netlist.accuracy import port_name
 from icm2spice._response.below import sections_below
-from icm2spice._response.paths import dc_paths, path_resistances
+from icm2spice._response.paths import as_if_returns_grounded, dc_paths, path_resistances
 from icm2spice._response.solver import response
 from icm2spice._support.arrays import Floats
 from icm2spice._support.wording import quantity, rounded_quantity
@@ -55,6 +55,7 @@ def _state_words(model: Model, below: Below) -> str:
 
 def _path_words(model: Model, s: Floats, extremes: tuple[Floats, ...]) -> list[tuple[str, str]]:
     """For each path: what it is, and its range."""
+    s, extremes = as_if_returns_grounded(model, s), tuple(as_if_returns_grounded(model, own) for own in extremes)
     ports, references, paths = model.topology.ports, model.topology.port_ohms, dc_paths(model, s)
     resistances = np.array([path_resistances(own, references, paths) for own in (s, *extremes)]).T
     lines = []

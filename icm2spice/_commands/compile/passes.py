@@ -11,7 +11,8 @@ from icm2spice._diagnostics.guard import numerically_guarded
 from icm2spice._diagnostics.limits import enforce, refuse
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph.connectivity import merge_shorts
-from icm2spice._graph.model import Model, RlgcSection, Section, Topology
+from icm2spice._graph.elements import ElementSection
+from icm2spice._graph.model import Model, RlgcSection, ScatteringSection, Section, Topology
 from icm2spice._netlist.dialects import DIALECTS
 from icm2spice._netlist.writer import Listing
 from icm2spice._options import Options
@@ -95,6 +96,8 @@ class _Passes:
     def reduce(self, topology: Topology) -> tuple[Topology, Deviation, list[str]]:
         """What is left to synthesize, the error spent on the way, and a note on it."""
         model = self._model
+        if not topology.is_rlgc and not (self._options.pins and _is_terminated_data(topology)):
+            return self._reduce_mixed(topology)
         if not self._options.pins:
             return topology, Deviation(), []
         from icm2spice._reduction import pruning
@@ -111,6 +114,14 @@ class _Passes:
             max((p.section.size for p in t.placements if p.where != model.where), default=0) for t in (topology, pruned)
         )
         return pruned, found, [f"{kept:,} of {counted(widest, 'conductor')} kept, with an error of {found.error:.2g}"]
+
+    def _reduce_mixed(self, topology: Topology) -> tuple[Topology, Deviation, list[str]]:
+        """Nothing is approximated."""
+        from icm2spice._reduction.hidden_ports import with_loads_folded_in, without_needless_transformers
+
+        topology = without_needless_transformers(topology)
+        topology, notes = (topology, []) if self._native else with_loads_folded_in(topology)
+        return topology, Deviation(), notes
 
     def prepare_native(self, topology: Topology) -> tuple[Topology, Deviation]:
         if not self._native:
@@ -156,7 +167,17 @@ class _Passes:
 
 def _digits(plan: Plan) -> int:
     fits = (step.fit.fit for step in plan.steps if isinstance(step.fit, FittedScattering))
-    return max((fit.model.precision.digits for fit in fits), default=12)
+    # Fifteen digits give back any decimal value that a file is likely to have.
+    least = 15 if any(isinstance(step.placement.section, ElementSection) for step in plan.steps) else 12
+    return max([least, *(fit.model.precision.digits for fit in fits)])
+
+
+def _is_terminated_data(topology: Topology) -> bool:
+    """Whether all that it has besides data is conductances, as --pins adds."""
+    others = (own for own in topology.sections if not isinstance(own, ScatteringSection))
+    return all(
+        isinstance(own, RlgcSection) and not (own.has_series().any() or own.capacitance.entries) for own in others
+    )
 
 
 def _is_lossy_line(section: Section) -> bool:

@@ -8,8 +8,8 @@ from icm2spice._commands.info.routes import Routes, delay_of, impedance_of, root
 from icm2spice._graph.connectivity import find_nets
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import Model
-from icm2spice._response import band
-from icm2spice._response.paths import mean_delay, through_paths
+from icm2spice._response.delays import mean_delay
+from icm2spice._response.paths import survey_frequencies, through_paths, with_returns_grounded
 from icm2spice._response.solver import response
 from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
@@ -35,7 +35,7 @@ _Figures = tuple[float | None, float | None, int | None, float | None]
 def describe_conductors(model: Model) -> list[Conductor]:
     ports, paths = model.topology.ports, through_paths(model)
     names = [f"{port.side}:{port.pin}" for port in ports]
-    figures = (_from_data if model.topology.has_data else _from_matrices)(model, paths)
+    figures = (_from_matrices if model.topology.is_rlgc else _from_data)(model, paths)
     return [
         Conductor(
             tuple(names[port] for port in path),
@@ -81,8 +81,8 @@ def _strongest_neighbours(matrices: tuple[Matrix, ...], nets: Ints, has_pin: Boo
 
 
 def response_of_data(model: Model) -> tuple[Floats, Complexes]:
-    frequencies = band.data_frequencies(model.topology, np.inf)[:_MOST_POINTS]
-    return frequencies, response(model.topology, frequencies)
+    frequencies = survey_frequencies(model)[:_MOST_POINTS]
+    return frequencies, response(with_returns_grounded(model.topology), frequencies)
 
 
 def image_impedance(echo: Complexes, through: Complexes) -> float:
@@ -104,7 +104,7 @@ def _from_data(model: Model, paths: list[tuple[int, ...]]) -> list[_Figures]:
     for path in paths:
         near, far = path[0], path[-1]
         others = np.setdiff1d(np.arange(len(peaks)), path)
-        strongest = int(others[np.argmax(peaks[others, near])]) if len(others) else None
+        strongest = int(others[np.argmax(peaks[others, near])]) if peaks[others, near].any() else None
         delay = ohms = 0.0
         if near != far and len(frequencies):
             echo, through = s[:, near, near], s[:, far, near]

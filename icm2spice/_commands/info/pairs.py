@@ -7,8 +7,9 @@ import numpy as np
 from icm2spice._commands.info.conductors import image_impedance, response_of_data
 from icm2spice._commands.info.routes import Routes, delay_of, impedance_of
 from icm2spice._graph.model import Model
+from icm2spice._response.delays import mean_delay
 from icm2spice._response.lanes import DIFFERENTIAL, Lane, find_lanes, modal_term
-from icm2spice._response.paths import mean_delay, through_paths
+from icm2spice._response.paths import through_paths
 
 
 class PairFigures(NamedTuple):
@@ -32,7 +33,7 @@ def describe_pairs(model: Model) -> list[PairFigures]:
         return []
     ports, lanes = model.topology.ports, find_lanes(model, through_paths(model))
     names = [f"{port.side}:{port.pin}" for port in ports]
-    figures = (_from_data if model.topology.has_data else _from_matrices)(model, lanes)
+    figures = (_from_matrices if model.topology.is_rlgc else _from_data)(model, lanes)
     return [
         PairFigures(
             tuple(names[port] for port in lane.near),

@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._graph.connectivity import label_components
+from icm2spice._graph.elements import Element, ElementSection
 from icm2spice._graph.model import Placement, RlgcSection, Topology
 from icm2spice._support.wording import counted
 
 _DEEPEST_INDENT = 24
+_MOST_PINS_DRAWN = 16
+"""Of a subcircuit, whose pins are in no bundles."""
 
 
 class Vertex(NamedTuple):
@@ -29,6 +32,7 @@ def sketch(topology: Topology) -> Sketch:
     Where most sections are single conductors, as on a board, there are no bundles, and each pin is drawn.
     """
     by_pin = 2 * sum(placement.section.size == 1 for placement in topology.placements) > len(topology.placements)
+    by_pin |= topology.has_elements and len(topology.ports) <= _MOST_PINS_DRAWN
     by_pin &= len({port.side for port in topology.ports}) < len(topology.ports)
     sides: dict[str, list[int]] = {}
     for port in topology.ports:
@@ -67,6 +71,9 @@ def sketch(topology: Topology) -> Sketch:
 
 def _section_label(placement: Placement, by_pin: bool) -> str:
     section = placement.section
+    if isinstance(section, ElementSection):
+        only_ports = section.elements.are(Element.TRANSFORMER).all()
+        return f"{section.name} ({'own reference' if only_ports else counted(len(section.elements.kinds), 'element')})"
     if not isinstance(section, RlgcSection):
         return f"{section.name} (S-parameters, {counted(section.size, 'port')})"
     if by_pin and not section.distributed and placement.scale == 1:

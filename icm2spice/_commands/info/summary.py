@@ -1,6 +1,7 @@
 """A family's models as plain data, and that data as text, JSON or a Graphviz graph."""
 
 import json
+from collections import Counter
 from typing import Any
 
 from icm2spice._commands.info.conductors import describe_conductors
@@ -10,6 +11,7 @@ from icm2spice._diagnostics.guard import numerically_guarded
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._formats.family import Family
 from icm2spice._graph import passivity
+from icm2spice._graph.elements import Element, ElementSection
 from icm2spice._graph.model import MATRIX_NAMES, Model, RlgcSection, Section
 from icm2spice._netlist import names
 from icm2spice._response import band
@@ -22,7 +24,7 @@ def describe_family(family: Family, form: str, reporter: Reporter) -> str:
         return render("info.dot.j2", graphs=[(model.name, sketch(model.topology)) for model in family.models])
     subcircuits = names.subcircuit_names(family.model_names)
     with numerically_guarded(family.models[0].where, reporter):
-        models = [describe_model(model, subcircuits[model.name], reporter) for model in family.models]
+        models = [describe_model(model, names.subcircuit_name(model, subcircuits), reporter) for model in family.models]
     summary: dict[str, Any] = {"family": family.name, "manufacturer": family.manufacturer, "models": models}
     summary["other_models"] = [name for name in family.model_names if all(name != own.name for own in family.models)]
     if form == "json":
@@ -33,7 +35,7 @@ def describe_family(family: Family, form: str, reporter: Reporter) -> str:
 def describe_model(model: Model, subcircuit: str, reporter: Reporter) -> dict[str, Any]:
     ports = model.topology.ports
     sides: dict[str, list[dict[str, object]]] = {}
-    for position, (port, node) in enumerate(zip(ports, names.pin_names(ports), strict=True), 1):
+    for position, (port, node) in enumerate(zip(ports, names.terminal_names(model), strict=True), 1):
         sides.setdefault(port.side, []).append(
             {"position": position, "pin": port.pin, "signal": port.signal, "model": port.model_name, "node": node}
         )
@@ -49,6 +51,7 @@ def describe_model(model: Model, subcircuit: str, reporter: Reporter) -> dict[st
         "pairs": [[f"{ports[k].side}:{ports[k].pin}" for k in pair] for pair in model.pairs],
         "differential": [pair._asdict() for pair in describe_pairs(model)],
         "remarks": list(model.remarks),
+        "parameters": {own.name: own.value for own in model.drop_in.parameters} if model.drop_in else {},
         "sections": [_describe_section(section) for section in model.topology.sections],
         "topology": draw(sketch(model.topology)).split("\n"),
         "conductors": [conductor._asdict() for conductor in describe_conductors(model)],
@@ -67,5 +70,8 @@ def _describe_section(section: Section) -> dict[str, object]:
     if isinstance(section, RlgcSection):
         given = [name for name, matrix in zip(MATRIX_NAMES, section.matrices, strict=True) if matrix.entries]
         return common | {"kind": "distributed" if section.distributed else "lumped", "matrices": given}
+    if isinstance(section, ElementSection):
+        counts = Counter(Element(kind).name.lower() for kind in section.elements.kinds.tolist())
+        return common | {"kind": "elements", "elements": dict(counts)}
     gain = float(passivity.gains(section).max())
     return common | {"kind": "S-parameters", "references": section.references.tolist(), "largest_gain": gain}

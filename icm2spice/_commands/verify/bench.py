@@ -49,12 +49,17 @@ class Bench(NamedTuple):
     """None for a flat netlist, whose pins are nodes already."""
     nodes: tuple[str, ...]
     reference: str
+    """Node 0 for a drop-in, which has no such pin."""
     other_references: tuple[str, ...]
     """Of the other models in a flat netlist, which would float."""
     ohms: Floats
     longest_step: float | None
     is_isolated: bool = False
     """Its cards show that no pin can feel node 0. Lifting it would then measure only the simulator's rounding."""
+
+    @property
+    def reference_pins(self) -> list[str]:
+        return [self.reference] * (self.reference != "0")
 
     def reflected(self, frequencies: Floats, incident: Floats) -> Complexes:
         """S @ `incident`, shape (F, ports, excitations)."""
@@ -114,9 +119,9 @@ class Bench(NamedTuple):
         return plots
 
     def _voltages(self, plot: Plot) -> Complexes:
-        if missing := [node for node in (*self.nodes, self.reference) if node not in plot]:
+        if missing := [node for node in (*self.nodes, *self.reference_pins) if node not in plot]:
             raise SimulationError(f"ngspice gave no result for node {missing[0]}")
-        return np.stack([plot[node] - plot[self.reference] for node in self.nodes], axis=1)
+        return np.stack([plot[node] - plot.get(self.reference, 0) for node in self.nodes], axis=1)
 
     def _waves(self, voltages: Complexes, incident: Floats) -> Complexes:
         return np.asarray(2 * voltages / np.sqrt(self.ohms)[:, None] - incident)

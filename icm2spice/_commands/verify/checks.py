@@ -134,7 +134,7 @@ class _Verifier:
         )
 
         topology = model.topology
-        if options.pins and not topology.has_data:
+        if options.pins and topology.is_rlgc:
             few = band.even_grid(band.total_delay(topology), top, points_per_decade=1)
             topology = neighbourhood(topology, few, contract, 0.02, options.limits, reporter, progress).topology
         band.enforce_solvable(topology, options.limits, reporter)

@@ -8,7 +8,7 @@ from icm2spice._commands.verify.result import Check
 from icm2spice._graph.below import Below
 from icm2spice._graph.model import Model
 from icm2spice._netlist.accuracy import port_name
-from icm2spice._response.paths import dc_paths, path_resistances
+from icm2spice._response.paths import as_if_returns_grounded, dc_paths, path_resistances
 from icm2spice._support.arrays import Bools, Floats
 from icm2spice._support.wording import rounded_quantity
 
@@ -46,6 +46,7 @@ def _wrong_path(
     model: Model, simulated: Floats, right: tuple[Floats, ...], judged: Bools, share: float, slack: float
 ) -> str | None:
     """`right` is S at DC, and at the ends of its range if it has one."""
+    simulated, right = as_if_returns_grounded(model, simulated), tuple(as_if_returns_grounded(model, s) for s in right)
     ports, ohms = model.topology.ports, model.topology.port_ohms
     paths = [path for path in dc_paths(model, right[0]) if judged[path[-1], path[0]]]
     ranges = np.array([path_resistances(s, ohms, paths) for s in right]).T

@@ -60,6 +60,8 @@ def check_hookups(bench: Bench, driven: int) -> Check:
     for hookup in _TIED:
         if bench.subcircuit or hookup.instances == 1:
             _run(bench, hookup, driven, step, _STEPS_WHEN_TIED)
+    if not bench.reference_pins:
+        return Check(NAME, True, 1.0, MOST_WORK, "runs with pins tied and grounded; there is no reference pin to move")
     plain, works = _run(bench, _PLAIN, driven, step, _STEPS), []
     for hookup in _LIFTED:
         lifted = _run(bench, hookup, driven, step, _STEPS)

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 from icm2spice._diagnostics.source import Location, Source, Token
@@ -34,9 +34,9 @@ class Span(NamedTuple):
     def words(self) -> list[str]:
         return _WORD.findall(self.text)
 
-    def tokens(self) -> list[Token]:
+    def tokens(self, most: int | None = None) -> list[Token]:
         tokens, (source, line, column), passed = [], self.where, 0
-        for word in _WORD.finditer(self.text):
+        for word in islice(_WORD.finditer(self.text), most):
             start = word.start()
             if breaks := self.text.count("\n", passed, start):
                 line, column = line + breaks, start - self.text.rfind("\n", passed, start)
@@ -50,6 +50,12 @@ class Span(NamedTuple):
         """The word at `index`; an empty one if there is none."""
         found = next((word for count, word in enumerate(_WORD.finditer(self.text)) if count == index), None)
         return Token(found[0], self.at(found.start())) if found else Token("", self.where)
+
+    def after(self, count: int) -> "Span":
+        """What follows the first `count` words, and any parenthesis that they stand in."""
+        start = max((word.end() for word in islice(_WORD.finditer(self.text), count)), default=0)
+        start = len(self.text) - len(self.text[start:].lstrip("), \t\n"))
+        return Span(self.text[start:], self.at(start))
 
     def whole(self) -> Token:
         """All of it as one word, for an expression that has blanks or parentheses and no quotes."""

@@ -114,7 +114,9 @@ class Deck:
             self._branch(card)
         elif kind == ENCRYPTED:
             hint = "ask the vendor for S-parameters or a model in plain text"
-            raise CardError(Code.UNSUPPORTED, card.name.where, "the cards from here on are encrypted", hint)
+            raise CardError(
+                Code.UNSUPPORTED, card.name.where, f"the cards after {quoted(card.name.text)} are encrypted", hint
+            )
         elif kind not in (".prot", ".protect", ".unprot", ".unprotect", ".title"):
             if kind == ".global":
                 self.global_nodes.update(word.lower() for word in card.head.words()[1:])

@@ -37,7 +37,7 @@ def find_definition(name: Token, kind: str, scope: Scope) -> Definition:
         first = next((own for own in others if own.name.where.source is deck), first)
         message = f"{what} {quoted(text)} is defined in {len(others) + 1} files, and this definition is taken"
         reporter.report(
-            Code.LEFT_OUT, first.name.where, message, "simulators differ in which they take; remove the others"
+            Code.AMBIGUOUS, first.name.where, message, "simulators differ in which they take; remove the others"
         )
     return first
 

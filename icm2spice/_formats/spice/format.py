@@ -8,7 +8,7 @@ from icm2spice._formats.family import Family, ReadSettings
 from icm2spice._formats.spice.welement.bare import is_bare
 
 SIGN = "a SPICE subcircuit or W-element model"
-OPTIONS = ("length", "subckt", "param")
+OPTIONS = ("symmetric", "length", "subckt", "param")
 
 _CARD = re.compile(
     r"\b(?:modeltype|rlgcmodel|tablemodel|rlgcfile|umodel|fsmodel)\s*=|\.model\s+\S+\s+w\b"

@@ -7,20 +7,27 @@ from icm2spice._files.input import InputFile
 from icm2spice._formats.family import Family, ReadSettings
 from icm2spice._formats.spice.blocks import Block
 from icm2spice._formats.spice.deck import Deck
-from icm2spice._formats.spice.faults import reported
+from icm2spice._formats.spice.faults import CardError
 from icm2spice._formats.spice.scopes import Context, Scope
 from icm2spice._formats.spice.welement.bare import is_bare
-from icm2spice._formats.spice.welement.loader import LineLoader
+from icm2spice._formats.spice.welement.loader import LineLoader, has_lines
 
 
 def load_spice(file: InputFile, settings: ReadSettings, reporter: Reporter) -> Family:
     deck = Deck(file, settings.limits, reporter)
-    with reported(reporter):
+    try:
         context = Context(_overrides(settings, reporter), deck.hierarchy, reporter)
         top = Scope(deck.top, None, context)
-    reporter.stop_on_errors()
-    loader = LineLoader(deck, top, settings)
-    family = loader.load_bare(file) if is_bare(file.source.text) else loader.load()
+        if is_bare(file.source.text) and not settings.subckts:
+            family = LineLoader(deck, top, settings).load_bare(file)
+        elif has_lines(deck) and not settings.subckts:
+            family = LineLoader(deck, top, settings).load()
+        else:
+            from icm2spice._formats.spice.subcircuits.loader import SubcircuitLoader
+
+            family = SubcircuitLoader(deck, top, settings).load()
+    except CardError as error:
+        reporter.fail(error.code, error.where, error.message, error.hint)
     _report_unused(deck, context, reporter)
     return family
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
@@ -38,6 +38,7 @@ class _Binding:
     value: float | None = None
     error: CardError | None = None
     is_override: bool = False
+    reads: set[_Binding] = field(default_factory=set)
 
 
 class _NotYetKnownError(Exception):
@@ -56,6 +57,11 @@ class Context:
         self.used_overrides: set[str] = set()
         self.lookups = 0
         self.function_steps = 0
+        self.reads: set[_Binding] = set()
+        """The parameters that cards have named."""
+
+    def forget_reads(self) -> None:
+        self.reads.clear()
 
 
 class Scope:
@@ -72,7 +78,6 @@ class Scope:
         self.parent = parent
         self.context = context
         self._bindings: dict[str, _Binding] = {}
-        self._used: dict[str, float] = {}
         fixed = {own.name.text.lower(): _bound(own, parent or self) for own in given}
         for name, value in context.overrides.items() if is_chosen or not parent else ():
             fixed[name] = _Binding(name, Token(name, block.where), self, value=value, is_override=True)
@@ -95,10 +100,13 @@ class Scope:
             scope = scope.parent
         return scope
 
-    @property
-    def used(self) -> dict[str, float]:
-        """Its own parameters that anything has read so far."""
-        return dict(self._used)
+    def values_read(self) -> dict[str, float]:
+        """The parameters in force here that any card has read, directly or through others."""
+        reached, waiting = set(self.context.reads), list(self.context.reads)
+        while waiting:
+            waiting += (new := waiting.pop().reads - reached)
+            reached |= new
+        return {own.name: own.value for own in reached if own.value is not None and self._find(own.name) is own}
 
     def defines(self, name: str) -> bool:
         return self._find(name.lower()) is not None
@@ -139,6 +147,7 @@ class Scope:
                 if binding.error:
                     raise binding.error.with_traceback(None)
                 assert binding.value is not None
+                self.context.reads |= binding.reads
                 return binding.value
 
     def _evaluated(self, binding: _Binding, variables: Mapping[str, float]) -> float:
@@ -176,6 +185,7 @@ class Scope:
             return self._compute(call.arguments[taken], variables, owner, depth)
         values = [self._compute(argument, variables, owner, depth) for argument in call.arguments]
         if (own := self._find(name)) and own.arguments is not None and len(own.arguments) == count:
+            owner.reads.add(own)
             return own.scope._compute(
                 parse(own.formula.text), dict(zip(own.arguments, values, strict=True)), own, depth
             )
@@ -186,7 +196,7 @@ class Scope:
             raise ExpressionError(Code.UNSUPPORTED, message)
         if name == "pow" and isinstance(values[1], float) and not values[1].is_integer():
             message = f"pow is taken to the power {values[1]:g}; HSPICE would drop the fraction"
-            self.context.reporter.report(Code.LEFT_OUT, owner.formula.where, message, "write ** or pwr")
+            self.context.reporter.report(Code.AMBIGUOUS, owner.formula.where, message, "write ** or pwr")
         return _real(FUNCTIONS[name, count](*values))
 
     def _find(self, name: str) -> _Binding | None:
@@ -198,22 +208,22 @@ class Scope:
     def _parameter(self, name: str, owner: _Binding) -> float:
         self.context.lookups += 1
         scope: Scope | None = self
-        found: list[tuple[Scope, _Binding]] = []
+        found: list[_Binding] = []
         while scope:
             # In `len=len`, the second is the one outside.
             if (binding := scope._bindings.get(name)) and binding.arguments is None and binding is not owner:
-                found.append((scope, binding))
+                found.append(binding)
             scope = scope.parent
         if not found:
             return self._constant(name, owner)
-        takes_outermost = self.context.hierarchy == "global" and not found[0][1].is_override
-        scope, binding = found[-1 if takes_outermost else 0]
+        takes_outermost = self.context.hierarchy == "global" and not found[0].is_override
+        binding = found[-1 if takes_outermost else 0]
         value = _known(binding)
         if binding.is_override:
             self.context.used_overrides.add(name)
-        elif len(found) > 1 and not self.context.hierarchy and name not in scope._used:
-            self._doubt(binding, found[-1][1])
-        scope._used[name] = value
+        elif len(found) > 1 and not self.context.hierarchy:
+            self._doubt(binding, found[-1])
+        owner.reads.add(binding)
         return value
 
     def _constant(self, name: str, owner: _Binding) -> float:
@@ -243,7 +253,7 @@ class Scope:
                     f"the outer value, {outer.value:g}"
                 )
                 hint = "say which with .option PARHIER=LOCAL or PARHIER=GLOBAL, or rename one"
-                self.context.reporter.report(Code.LEFT_OUT, inner.formula.where, message, hint)
+                self.context.reporter.report(Code.AMBIGUOUS, inner.formula.where, message, hint)
 
 
 def _bound(parameter: Parameter, scope: Scope) -> _Binding:

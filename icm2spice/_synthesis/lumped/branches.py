@@ -14,7 +14,7 @@ from icm2spice._synthesis.lumped.immittance import Immittance, Term, without_noi
 
 # Below this a resistor's conductance would swamp a leak in the same matrix row, and HSPICE would round it up,
 # so it is written as a current-controlled source.
-_SMALLEST_RESISTOR = 1e-4
+SMALLEST_RESISTOR = 1e-4
 # In a simulator's shortest steps, the rounding of a larger capacitor's conductance rivals that of a lead's inductance.
 # If the deck then reaches both of its ends through inductors, the transient stalls.
 _LARGEST_CAPACITOR = 2e-8
@@ -71,7 +71,7 @@ def emit_series(builder: CircuitBuilder, near: Ints, far: Ints, impedance: Immit
     if impedance.is_zero and np.array_equal(near, far):
         return
     ohms, henries = _uncorrelated_part(resistance), inductance.diagonal()
-    ohms[ohms < _SMALLEST_RESISTOR] = 0.0
+    ohms[ohms < SMALLEST_RESISTOR] = 0.0
     sourced = resistance.with_diagonal(resistance.diagonal() - ohms)
     has_resistor, has_inductor, is_sensed = ohms != 0, henries != 0, sourced.touched()
     for term in terms:

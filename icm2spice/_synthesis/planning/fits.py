@@ -27,6 +27,7 @@ def fit_placement(placement: Placement, top: float, contract: Contract, may_dela
         return FittedTables(section, values, [*passivity.table_faults(section), *faults])
     from icm2spice._fitting.fit import fit_network
 
+    assert isinstance(section, ScatteringSection)
     frequencies = data_to_fit(section.frequencies, top)
     s = section.s[: len(frequencies)]
     fit = fit_network(frequencies, s, contract, section.references, may_delay, progress, section.below)

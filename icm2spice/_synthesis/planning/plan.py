@@ -5,11 +5,13 @@ from typing import NamedTuple
 from icm2spice._accuracy.contract import Deviation
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._diagnostics.reporter import quoted
+from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection
 from icm2spice._support.arrays import Floats, Ints
 from icm2spice._support.wording import listed
 from icm2spice._synthesis.lumped.cells import LumpedCells
+from icm2spice._synthesis.lumped.elements import PlainElements
 from icm2spice._synthesis.lumped.immittance import Rlgc
 from icm2spice._synthesis.networks.fitted import FittedScattering
 from icm2spice._synthesis.realisation import Realisation
@@ -55,17 +57,19 @@ class Plan(NamedTuple):
 
 
 def is_approximated(placement: Placement, native: bool) -> bool:
-    """False for constant lumped sections, and for what the simulator has an element of its own for."""
+    """False for elements, for constant lumped sections, and for what the simulator has an element of its own for."""
     section = placement.section
     if isinstance(section, RlgcSection) and not section.distributed:
         return len(section.frequencies) > 0
-    return not native
+    return not (native or isinstance(section, ElementSection))
 
 
 def exact_step(placement: Placement) -> Step:
     section = placement.section
     if isinstance(section, ScatteringSection):
         return Step(placement, _NativeScattering(section))
+    if isinstance(section, ElementSection):
+        return Step(placement, PlainElements(section))
     if section.distributed:
         return Step(placement, _NativeLine(section, placement.scale))
     return Step(placement, LumpedCells(section, Rlgc.of_constant(section), int(placement.scale)))

@@ -98,7 +98,7 @@ class CircuitJudge:
         self._part = part
         self._fits = fits
         self._exact = _solver(part, fits, {})
-        grid = band.even_grid(band.total_delay(part), top)
+        grid = band.even_grid(band.delay_with_data(part), top)
         self._yardstick = Yardstick(contract, *sampling.resolved(self._exact, grid))
         self._suspects = {len(self._yardstick.frequencies) - 1 - step for step in (0, 2, 5)}
         """The samples at which a circuit is most likely to fail."""

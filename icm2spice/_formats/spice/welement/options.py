@@ -1,6 +1,5 @@
 """The parameters of a W card or model that are not its matrices."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from icm2spice._diagnostics.catalogue import Code
@@ -46,8 +45,8 @@ def nodes_of(card: Card) -> list[Token]:
     return [*card.head.tokens()[1:], *(node for nodes in after_values for node in nodes)]
 
 
-def check_element(card: Card, size: int, scope: Scope, applied: Sequence[str] = ()) -> None:
-    """A W card against the model that it names. `applied` are further parameters that the caller takes care of."""
+def check_element(card: Card, size: int, scope: Scope, within_subcircuit: bool = False) -> None:
+    """A W card against the model that it names. Within a subcircuit M is applied, and nothing may be left out."""
     if (stated := card.get("n")) and scope.value(formula_of(stated)) != size:
         raise CardError(Code.SIZE_MISMATCH, stated.name.where, f"the card's model has N={size}")
     if (nodes := len(nodes_of(card))) != 2 * size + 2:
@@ -56,9 +55,14 @@ def check_element(card: Card, size: int, scope: Scope, applied: Sequence[str] = 
     seen, reporter = set(), scope.context.reporter
     for name in (parameter.name for parameter in card.parameters):
         key = "its model" if name.text.lower() in MODEL_SOURCES else name.text.upper()
-        if name.text.lower() not in (*_ON_A_CARD, *applied):
-            message = f"the parameter {quoted(name.text)} is not applied"
-            reporter.report(Code.LEFT_OUT, name.where, message, "check that it does not change the line")
+        if name.text.lower() not in _ON_A_CARD and not (within_subcircuit and key == "M"):
+            code, message = Code.LEFT_OUT, f"the parameter {quoted(name.text)} is not applied"
+            reporter.report(
+                Code.UNSUPPORTED if within_subcircuit else code,
+                name.where,
+                message,
+                "check that it does not change the line",
+            )
         elif key in seen:
             reporter.report(Code.DUPLICATE, name.where, f"the card gives {key} twice")
         seen.add(key)

@@ -1,0 +1,1 @@
+"""Expands a subcircuit, card by card, into a topology."""

@@ -1,0 +1,114 @@
+"""Admits sections of elements: as they are if they are passive, and else as data, whose fit will be.
+
+A section with LAPLACE sources always becomes data, since one fit is a far smaller circuit than a filter for each.
+"""
+
+import numpy as np
+
+from icm2spice._diagnostics.catalogue import Code
+from icm2spice._diagnostics.reporter import Reporter, quoted
+from icm2spice._graph import passivity
+from icm2spice._graph.element_groups import element_placements, elements_of, with_elements, without_elements
+from icm2spice._graph.element_passivity import is_passive_by_values
+from icm2spice._graph.model import REFERENCE, Model, Placement, Port, Topology
+from icm2spice._reduction.sampled import Sampled, sampled, with_sampled
+from icm2spice._response import probing
+from icm2spice._support.wording import quantity
+
+_FAR_ABOVE = 10
+"""Times the top of the band. Growth that fast is the artefact of a stray negative value, which a fit leaves out."""
+
+
+def admit_elements(model: Model, top: float, repair: bool, reporter: Reporter) -> Model:
+    """`top` is that of the band, in Hz."""
+    return _Admission(model, top, repair, reporter).admitted()
+
+
+class _Admission:
+    def __init__(self, model: Model, top: float, repair: bool, reporter: Reporter) -> None:
+        self._model = model
+        self._top = top
+        self._repair = repair
+        self._reporter = reporter
+        self._probes: dict[object, probing.Probe] = {}
+        self._notes: list[str] = []
+
+    def admitted(self) -> Model:
+        topology = self._model.topology
+        plain = [own for own in element_placements(topology) if not elements_of(own).has_transfers]
+        if not all(map(self._may_stay, plain)):
+            # A negative value, or a source, may be made up for in another instance.
+            topology = with_elements(*without_elements(topology, plain))
+        if doubtful := [own for own in element_placements(topology) if not self._may_stay(own)]:
+            topology = self._replaced(topology, doubtful)
+        return self._model._replace(topology=topology, remarks=(*self._model.remarks, *self._notes))
+
+    def _may_stay(self, placement: Placement) -> bool:
+        section = elements_of(placement)
+        return not section.has_transfers and (is_passive_by_values(section) or self._probe(placement).is_passive)
+
+    def _probe(self, placement: Placement) -> probing.Probe:
+        if (key := placement.section.fingerprint()) not in self._probes:
+            self._probes[key] = probing.probe(elements_of(placement))
+        return self._probes[key]
+
+    def _replaced(self, topology: Topology, doubtful: list[Placement]) -> Topology:
+        kinds = {own.section.fingerprint(): own for own in doubtful}
+        data = {
+            key: sampled(
+                probing.alone(elements_of(own)), own.section.name, own.where, self._top, self._probe(own).poles
+            )
+            for key, own in kinds.items()
+        }
+        growing = [own for own in kinds.values() if self._probe(own).growth < _FAR_ABOVE * 2 * np.pi * self._top]
+        is_active = any(passivity.is_plainly_active(own.section, self._top) for own in data.values())
+        if (growing or is_active) and len(topology.placements) > 1:
+            return self._as_a_whole(topology, doubtful)
+        if growing and not is_active:
+            self._report_growth(growing[0], self._probe(growing[0]))
+        for key, placement in kinds.items():
+            reason = "have LAPLACE sources" if elements_of(placement).has_transfers else "are not passive as they are"
+            gain = self._probe(placement).gain
+            excess = f" (gain up to {gain:.6g})" if gain > passivity.PASSIVE_GAIN else ""
+            self._notes.append(f"the cards {placement.section.name} {reason}{excess}, so their response is fitted")
+            data[key] = self._as_data(data[key])
+        taken = set(map(id, doubtful))
+        rest = topology._replace(placements=tuple(own for own in topology.placements if id(own) not in taken))
+        return with_sampled(rest, [(data[own.section.fingerprint()], own.nodes) for own in doubtful])
+
+    def _as_a_whole(self, topology: Topology, doubtful: list[Placement]) -> Topology:
+        """Only the loss of the rest can make these passive, so the rest may not be approximated apart from them."""
+        model, nodes = self._model, np.setdiff1d(topology.port_nodes, [REFERENCE])
+        ports = tuple(Port("terminal", str(node), "", node) for node in nodes.tolist())
+        poles = np.concatenate([self._probe(own).poles for own in doubtful])
+        whole = sampled(topology._replace(ports=ports), model.name, model.where, self._top, poles)
+        if len(elements := element_placements(topology)) == len(topology.placements):
+            for own in with_elements(*without_elements(topology, elements)).placements:
+                is_growing = self._probe(own).growth < _FAR_ABOVE * 2 * np.pi * self._top
+                if is_growing and not passivity.is_plainly_active(whole.section, self._top):
+                    self._report_growth(own, self._probe(own))
+        self._notes.append(
+            f"the cards {doubtful[0].section.name} are not passive by themselves, so the whole is fitted"
+        )
+        return with_sampled(topology._replace(placements=()), [(self._as_data(whole), nodes)])
+
+    def _as_data(self, data: Sampled) -> Sampled:
+        if not data.section.size:
+            return data
+        section, repairs = passivity.admit_data(data.section, self._repair, self._top, self._reporter, self._subject)
+        self._notes += repairs
+        return data._replace(section=section)
+
+    @property
+    def _subject(self) -> str:
+        return f"subcircuit {quoted(self._model.name)}"
+
+    def _report_growth(self, placement: Placement, probe: probing.Probe) -> None:
+        seconds = float(f"{1 / probe.growth:.1g}")
+        found = f"between 50 ohm ports it grows, with a time constant of about {quantity(seconds, 's')}"
+        if self._repair:
+            self._notes.append(f"{self._subject} is fitted with a stable circuit, though {found}")
+            self._reporter.report(Code.REPAIRED, placement.where, self._notes[-1])
+        else:
+            hint = "look for a negative value, a source's sign or an unstable LAPLACE denominator"
+            self._reporter.report(Code.NOT_PASSIVE, placement.where, f"{self._subject} is not passive: {found}", hint)
