@@ -1,5 +1,6 @@
 """The record of something that data shows and no passive, causal circuit does."""
 
+import math
 from enum import IntEnum, auto
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ class Kind(IntEnum):
     COARSE_SWEEP = auto()
     """Its size is the frequency step, in Hz."""
     NON_RECIPROCAL = auto()
+    ACTIVE_TABLE = auto()
     NOISY_TABLE = auto()
     NON_CAUSAL_TABLE = auto()
 
@@ -32,6 +34,7 @@ class Kind(IntEnum):
         return self in _NON_CAUSAL
 
 
+_OF_THE_WHOLE = Kind.CONJUGATED, Kind.RISING_PHASE, Kind.COARSE_SWEEP, Kind.NON_RECIPROCAL
 _NON_CAUSAL = (
     Kind.EARLY_ECHO,
     Kind.COMPLEX_AT_DC,
@@ -56,3 +59,8 @@ class Defect(NamedTuple):
     """How many have spikes."""
     tables: str = ""
     """The pair of an RLGC section's that is meant: "R and L", or "G and C"."""
+
+    @property
+    def worth(self) -> float:
+        """About the error in S that it can explain. A fault of the whole sweep can explain any."""
+        return math.inf if self.kind in _OF_THE_WHOLE else self.size

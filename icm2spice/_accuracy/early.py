@@ -23,6 +23,8 @@ _CLEAR = 2.0
 """An early part stands this many times above what precedes it. Noise does not, and ringing is below it."""
 _REACH_SHARE, _LEAST_REACH = 0.02, 12
 """Of the samples, and in samples: a size is taken over this many to either side, to span the beats of echoes."""
+_HIDDEN_TURNS = 1.0
+"""Of an early echo's phase, from the edge of the band: so far a causal response can pass for it."""
 _GUARD = 2
 """Time steps before 0 that a band-limited edge may spread over."""
 _PADDING = 1.5
@@ -30,6 +32,7 @@ _PADDING = 1.5
 _CONTINUATION_PRICE = 1e-8
 """Of the continuation's energy. It keeps the values modest, and leaves about 1e-4 of a causal response."""
 _PROBES = 40
+"""More than the operator below has eigenvalues between 0 and 1."""
 _BLOCK_VALUES = 100_000
 """Entries are taken a block at a time, to bound the memory."""
 
@@ -41,15 +44,24 @@ def early_sizes(frequencies: Floats, s: Complexes) -> Floats:
     if not len(s):
         return sizes
     reach = max(_LEAST_REACH, int(_REACH_SHARE * len(s)))
-    early = np.abs(_part_between(s, EARLY_FROM, 1))
-    power = np.abs(running_means(early**2, reach))
+    early = _part_between(s, EARLY_FROM, 1)
+    power = np.abs(running_means(np.abs(early) ** 2, reach))
     before = np.abs(running_means(np.abs(_part_between(s, LATEST_ARRIVAL, EARLY_FROM)) ** 2, reach))
     # A wave that is still under way between any two ports can return in this term, as far as the term lets it.
     returning = before.max(axis=(1, 2), keepdims=True) * running_maxima(np.abs(s), reach) ** 2
     unexplained = np.maximum(power - _CLEAR**2 * np.maximum(before, returning), 0)
     shares = np.divide(unexplained, power, out=np.zeros(s.shape), where=power > 0)
-    sizes[run] = running_maxima(early * np.sqrt(shares), reach)
+    sizes[run] = _out_to_the_edges(running_maxima(np.abs(early) * np.sqrt(shares), reach), early)
     return sizes
+
+
+def _out_to_the_edges(sizes: Floats, early: Complexes) -> Floats:
+    """The continuation hides an echo near either edge of the band, so there it keeps the size that it has inside."""
+    lead = np.abs(np.angle((early[1:] * early[:-1].conj()).sum(axis=0)))
+    index = np.arange(len(sizes))[:, None, None]
+    hidden = (index * lead < 2 * np.pi * _HIDDEN_TURNS) & (index < len(sizes) / 2)
+    low, high = (hidden * (own * hidden).max(axis=0) for own in (sizes, sizes[::-1]))
+    return np.asarray(np.maximum(sizes, np.maximum(low, high[::-1])))
 
 
 def early_time(frequencies: Floats, entry: Complexes) -> float:

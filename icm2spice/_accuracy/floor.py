@@ -21,7 +21,7 @@ __all__ = ["MOST_EXCUSED", "Floor", "data_floor", "local_noise", "rounding"]
 MOST_EXCUSED = 0.3
 """Data with more noise or a larger early part than this does not say what the part is, so no netlist is right."""
 
-_EARLY_ROOM = 1.5
+_EARLY_ROOM = 2.0
 """The early part is what the best causal response leaves. One that must be passive too is left with more."""
 _GAIN_ROOM = 2.0
 """Gain is the least that must go. A causal correction also turns the phase, by about as much."""

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from icm2spice._accuracy.defect import Kind
 from icm2spice._support.arrays import Complexes, Floats
 
 _POLES_PER_DECADE = 4
@@ -17,7 +18,10 @@ _LEAST_STRENGTH = 1e-6
 """A blend of terms this much weaker than the strongest would follow the table only with values that no part has."""
 _STEPS_FOR_A_TERM = 10
 """Bounds the search for positive terms, which seldom takes more than three."""
+_MOSTLY = 0.5
+"""Of the remainder: the least that a cause must explain to give its name to it."""
 _FEWEST_FOR_NOISE = 12
+"""Fewer points are so far apart that a smooth curve changes its sign between them too."""
 _WHITE = 0.3
 """Neighbouring values of noise are less alike than this correlation, and those of a smooth curve far more."""
 
@@ -25,7 +29,8 @@ _WHITE = 0.3
 def causal_remainder(frequencies: Floats, values: Complexes, weights: Floats) -> Complexes:
     """In the shape of `values` (F, n, n). `weights` say what an error at each frequency is worth.
 
-    A conductor's own terms are positive, which shows a fault in even a few points. Mutual terms have either sign.
+    A conductor's own terms are positive, which shows a fault in even a few points. Mutual terms have either sign, and
+    only the table's loss as a whole must be positive.
     """
     from scipy.optimize import nnls
 
@@ -38,13 +43,18 @@ def causal_remainder(frequencies: Floats, values: Complexes, weights: Floats) ->
         # If the search does not end, the blend of either sign stands, and shows less.
         with suppress(RuntimeError):
             blends[:, own] = nnls(system / norms, wanted[:, own], maxiter=_STEPS_FOR_A_TERM * len(norms))[0]
-    return np.asarray(values - (terms / norms @ blends).reshape(values.shape))
+    causal = (terms / norms @ blends).reshape(values.shape)
+    losses, modes = np.linalg.eigh(causal.real)
+    return np.asarray(values - causal + (modes * np.minimum(losses, 0)[:, None]) @ modes.mT)
 
 
-def is_scatter(remainder: Complexes) -> bool:
-    """Whether it changes from each point to the next with no pattern."""
-    likeness = np.vdot(remainder[1:], remainder[:-1]).real
-    return len(remainder) >= _FEWEST_FOR_NOISE and bool(likeness < _WHITE * np.vdot(remainder, remainder).real)
+def kind_of(remainder: Complexes, values: Complexes) -> Kind:
+    """Gain, if a negative loss is most of the remainder; noise, if that changes from point to point with no pattern."""
+    energy = np.vdot(remainder, remainder).real
+    if np.linalg.norm(np.minimum(np.linalg.eigvalsh(values.real), 0)) > _MOSTLY * np.sqrt(energy):
+        return Kind.ACTIVE_TABLE
+    is_white = np.vdot(remainder[1:], remainder[:-1]).real < _WHITE * energy
+    return Kind.NOISY_TABLE if is_white and len(remainder) >= _FEWEST_FOR_NOISE else Kind.NON_CAUSAL_TABLE
 
 
 def _terms(frequencies: Floats) -> Complexes:

@@ -19,6 +19,7 @@ _REMEDIES = {
     ),
     Kind.RISING_PHASE: "de-embed less, or take the port extensions back: a reference plane lies beyond the part",
     Kind.NON_RECIPROCAL: "unless this is an isolator or a circulator, calibrate: raw data differs so",
+    Kind.ACTIVE_TABLE: "correct the table where its loss is negative",
     Kind.NOISY_TABLE: "smooth the table, or solve it again with more digits or a finer mesh",
     Kind.NON_CAUSAL_TABLE: "R that rises with frequency needs L that falls, and likewise G and C",
 }
@@ -66,6 +67,8 @@ def describe(defect: Defect) -> str:
         case Kind.NON_RECIPROCAL:
             twin = f"S({defect.ports[1] + 1},{defect.ports[0] + 1})"
             return f"a gap of {size} between {term} and {twin} {at}, so it is far from reciprocal"
+        case Kind.ACTIVE_TABLE:
+            return f"gain in {defect.tables}, worth {size} in S {at}"
         case Kind.NOISY_TABLE:
             return f"noise in {defect.tables}, worth {size} in S {at}"
         case Kind.NON_CAUSAL_TABLE:

@@ -15,7 +15,7 @@ from icm2spice._formats.family import Family, Format, ReadSettings
 from icm2spice._graph import passivity, plausibility
 from icm2spice._graph.elements import ElementSection
 from icm2spice._graph.extent import default_top
-from icm2spice._graph.model import RlgcSection, ScatteringSection
+from icm2spice._graph.model import RlgcSection, ScatteringSection, Section
 
 _FORMATS = (
     "icm",
@@ -88,7 +88,7 @@ def _admitted(family: Family, admitted: tuple[type, ...], settings: ReadSettings
     plausibility.doubt_band(family.models, settings.fmax, reporter)
     tops = _band_tops(family, settings.fmax)
     passive = {
-        id(section): passivity.admit(section, settings.repair, reporter, tops[id(section)])
+        id(section): _admit(section, settings.repair, tops[id(section)], reporter)
         if isinstance(section, admitted)
         else (section, [])
         for section in {id(s): s for model in family.models for s in model.topology.sections}.values()
@@ -105,6 +105,17 @@ def _admitted(family: Family, admitted: tuple[type, ...], settings: ReadSettings
         for model in family.models
     )
     return family._replace(models=tuple(models))
+
+
+def _admit(section: Section, repair: bool, top: float, reporter: Reporter) -> tuple[Section, list[str]]:
+    """The section as it is to be used, and notes on what was repaired."""
+    turned: list[str] = []
+    if repair:
+        from icm2spice._formats.convention import with_time_running_forward
+
+        section, turned = with_time_running_forward(section, reporter)
+    section, repairs = passivity.admit(section, repair, reporter, top)
+    return section, [*turned, *repairs]
 
 
 def _band_tops(family: Family, fmax: float | None) -> dict[int, float]:

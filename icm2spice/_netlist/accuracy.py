@@ -4,10 +4,15 @@ import math
 from collections.abc import Sequence
 
 from icm2spice._accuracy.contract import Contract, Deviation, Miss
+from icm2spice._accuracy.wording import noun
 from icm2spice._graph.model import Port
 from icm2spice._support.wording import printable, quantity
 
-FLOOR = "the data's own noise, gain or non-causal part"
+_LEAST_LEVEL = 1e-10
+"""A term below this is zero but for the arithmetic."""
+_MOST_IN_DECIBELS = 0.9
+"""An error nearer than this to the term's own size is no longer told well in decibels."""
+_LONGEST_NAME = 40
 
 
 def verdict(deviation: Deviation, ports: Sequence[Port], contract: Contract) -> str:
@@ -15,8 +20,13 @@ def verdict(deviation: Deviation, ports: Sequence[Port], contract: Contract) -> 
     if deviation.strain > 1:
         return f"MISSED: {describe_miss(deviation.worst, ports, contract)}"
     if deviation.bare.strain > 1:
-        return f"as close as {FLOOR} allows: {describe_miss(deviation.bare, ports, contract)}"
+        return describe_excuse(deviation.bare, ports, contract)
     return f"met, using {deviation.bare.strain:.0%} of what is allowed" if deviation.bare.strain else ""
+
+
+def describe_excuse(miss: Miss, ports: Sequence[Port], contract: Contract) -> str:
+    """For a miss of the contract that is within the data's floor."""
+    return f"within the data's own {noun(miss.cause)}: {describe_miss(miss, ports, contract)}"
 
 
 def describe_miss(miss: Miss, ports: Sequence[Port], contract: Contract) -> str:
@@ -32,12 +42,12 @@ def describe_miss(miss: Miss, ports: Sequence[Port], contract: Contract) -> str:
         return f"the {miss.quantity} at {names[0]}{others} is {error} off in {wanted} at {where}"
     if miss.ports[0] == miss.ports[1]:
         return f"the reflection at {names[0]} is off by {miss.error:.2g} at {where}"
-    level = f"{20 * math.log10(miss.wanted):.0f} dB".replace("-0 ", "0 ") if miss.wanted > 1e-10 else "zero"
+    level = f"{20 * math.log10(miss.wanted):.0f} dB".replace("-0 ", "0 ") if miss.wanted > _LEAST_LEVEL else "zero"
     amount = f"{miss.error:.2g}"
-    if miss.error < 0.9 * miss.wanted:
+    if miss.error < _MOST_IN_DECIBELS * miss.wanted:
         amount += f" (up to {-20 * math.log10(1 - miss.error / miss.wanted):.2g} dB)"
     return f"the {level} term from {names[1]} to {names[0]} is off by {amount} at {where}"
 
 
 def port_name(port: Port) -> str:
-    return printable(f"port {port.pin}" if port.side == "port" else f"{port.side}:{port.pin}")[:40]
+    return printable(f"port {port.pin}" if port.side == "port" else f"{port.side}:{port.pin}")[:_LONGEST_NAME]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from icm2spice._accuracy.phase import crossing_time
 from icm2spice._graph.connectivity import label_components
 from icm2spice._graph.elements import Element, ElementSection
 from icm2spice._graph.model import REFERENCE, ScatteringSection
@@ -19,10 +20,8 @@ def mean_delay(frequencies: Floats, entry: Complexes) -> float:
 
 
 def data_delay(section: ScatteringSection) -> float:
-    """Seconds, of the slowest among each port's strongest paths."""
-    transmission = np.abs(section.s).mean(axis=0) * (1.001 - np.eye(section.size))
-    strongest = enumerate(transmission.argmax(axis=0))
-    return max(mean_delay(section.frequencies, section.s[:, row, column]) for column, row in strongest)
+    """Seconds, of the slowest of its main paths."""
+    return crossing_time(section.frequencies, section.s)
 
 
 def element_delay(section: ElementSection) -> float:

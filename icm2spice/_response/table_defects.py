@@ -3,9 +3,9 @@
 import numpy as np
 
 from icm2spice._accuracy.contract import Contract
-from icm2spice._accuracy.defect import Defect, Kind
+from icm2spice._accuracy.defect import Defect
 from icm2spice._accuracy.floor import MOST_EXCUSED
-from icm2spice._accuracy.tables import causal_remainder, is_scatter
+from icm2spice._accuracy.tables import causal_remainder, kind_of
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._graph.model import PORT_OHMS, Placement, RlgcSection, Topology
 from icm2spice._response.band import points_reaching, share_in_band
@@ -13,8 +13,8 @@ from icm2spice._response.interpolation import series_and_shunt
 from icm2spice._response.symmetric import uniform_line
 from icm2spice._support.arrays import Complexes, Floats, Ints
 
-_ROOM = 1.5
-"""The remainder is what the best causal table leaves. A circuit of few terms is left with more."""
+_ROOM = 2.5
+"""The remainder is what the best causal table leaves. A line must also keep its DC values and a pure delay."""
 _COUPLING_ROOM = 4.0
 """An error along a conductor moves a term between two in full unless this many times that term is below 1."""
 _LEAST_WEIGHT = 0.1
@@ -38,7 +38,7 @@ def table_defect(placement: Placement, top: float) -> Defect:
             remainder = causal_remainder(frequencies, totals[index], weights)
             causal = uniform_line(*(own - remainder * (k == index) for k, own in enumerate(totals))).from_near_end()
             errors = shares * np.abs(causal - exact).max(axis=(1, 2))
-            kind = Kind.NOISY_TABLE if is_scatter(remainder) else Kind.NON_CAUSAL_TABLE
+            kind = kind_of(remainder, totals[index])
             defects.append(Defect(kind, float(errors.max()), (), float(frequencies[errors.argmax()]), tables=tables))
     return max(defects, key=lambda defect: defect.size)
 

@@ -78,7 +78,7 @@ def test_data_that_no_circuit_follows_is_named_in_ohms(compiled):
     impedance = 0.01 + 1e-4 * np.sqrt(frequencies) + 2e-9j * np.pi * frequencies
     netlist = compiled(touchstone.text(frequencies, contract.series_part(impedance)), "coil.s2p")
     (warning,) = (found for found in netlist.diagnostics if found.severity == "warning")
-    assert warning.code == "tolerance" and len(warning.message) < 200
+    assert warning.code == "non-causal" and len(warning.message) < 250
     assert all(word in warning.message for word in ("at port", "ohm", "Hz", "non-causal"))
 
 

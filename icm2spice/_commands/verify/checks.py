@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icm2spice._accuracy.contract import Deviation, Miss
+from icm2spice._accuracy.contract import Deviation
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._commands.compile.build import build_family
 from icm2spice._commands.compile.passes import Compiled, compile_model
 from icm2spice._commands.inputs import contract_of, ready_to_solve
 from icm2spice._commands.verify import below, operating_point, rewiring
 from icm2spice._commands.verify.bench import Bench
+from icm2spice._commands.verify.comparison import IMPEDANCE, Comparison
 from icm2spice._commands.verify.frequencies import MANY_PORTS
 from icm2spice._commands.verify.hookup import bench_for
 from icm2spice._commands.verify.ngspice import Ngspice, SimulationError, SimulatorError
@@ -29,7 +30,6 @@ from icm2spice._files.input import read_input
 from icm2spice._formats.family import Family
 from icm2spice._graph.model import Model
 from icm2spice._graph.passivity import PASSIVE_GAIN
-from icm2spice._netlist.accuracy import FLOOR, describe_miss
 from icm2spice._netlist.dialects import DIALECTS, NGSPICE_MOST_PINS
 from icm2spice._netlist.names import subcircuit_names
 from icm2spice._netlist.stimulus import Stimulus
@@ -41,13 +41,15 @@ from icm2spice._response.paths import through_paths
 from icm2spice._support.arrays import Complexes
 from icm2spice._support.progress import Progress
 from icm2spice._support.waves import largest_singular_values
-from icm2spice._support.wording import counted, quantity
+from icm2spice._support.wording import quantity
 
 _ALL_DRIVEN_UP_TO = 32
 _SAMPLE = 8
 _FEWEST_SWEEPS = 48
 _CARDS_SET_UP = 200_000
 """ngspice sets the circuit up anew for each sweep, so a small one can have a sweep for every point."""
+_CARDS_SOLVED = 10_000_000
+"""Cards times points that ngspice solves in a few seconds. A smaller job leaves out no point of an even sweep."""
 _BEYOND_BAND = 100
 _CROSSINGS = 8
 _PEAK_VOLTS = 10.0
@@ -87,11 +89,11 @@ def verify_family(
         bench = bench_for(model, names[model.name], source, simulator, reporter)
         try:
             with numerically_guarded(model.where, reporter):
-                trial = _Verifier(model, fitted, bench, options, reporter, progress).run()
+                verifier = _Verifier(model, fitted, bench, options, reporter, progress)
+                trial = verifier.run()
                 if simulator.klu and not trial.verification.passed:
                     # KLU pivots less carefully than the default solver, and a netlist must not fail for that.
-                    bench = bench._replace(simulator=simulator._replace(klu=False))
-                    trial = _Verifier(model, fitted, bench, options, reporter, progress).run()
+                    trial = verifier.run_again(simulator._replace(klu=False))
                 trials.append(trial)
         except SimulatorError as error:
             reporter.fail(Code.SIMULATOR, model.where, str(error))
@@ -143,14 +145,16 @@ class _Verifier:
         self._incident = self._reference.incident
         self._below = model_below(topology)
         cards = bench.netlist.count(b"\n") * len(self._driven)
-        self._yardstick = self._reference.at_samples(max(_FEWEST_SWEEPS, _CARDS_SET_UP // cards))
+        self._yardstick = self._reference.at_samples(
+            max(_FEWEST_SWEEPS, _CARDS_SET_UP // cards), _CARDS_SOLVED // cards
+        )
         self._simulated: Complexes | None = None
 
     def run(self) -> Trial:
         count, reference, tol = len(self._bench.nodes), self._reference, self._contract.tol
         steps: list[tuple[str, float, Callable[[], Check | tuple[float, str]]]] = [("S-parameters", tol, self._compare)]
         if self._yardstick.impedances:
-            steps.append(("impedance", 1.0, self._compare_impedances))
+            steps.append((IMPEDANCE, 1.0, self._compare_impedances))
         if reference.has_tables and not reference.is_of_fit:
             steps.append(("between points", 2 * tol, self._compare_with_fit))
         if len(self._driven) < count:
@@ -179,45 +183,34 @@ class _Verifier:
         verification = Verification(self._model.name, count, self._driven, tuple(checks))
         return Trial(verification, self._model, self._bench, self._stimulus, self._yardstick, self._simulated)
 
+    def run_again(self, simulator: Ngspice) -> Trial:
+        self._bench, self._simulated = self._bench._replace(simulator=simulator), None
+        return self.run()
+
     def _compare(self) -> Check:
-        self._simulated = self._bench.reflected(self._yardstick.frequencies, self._incident)
-        return self._judge_terms("S-parameters", self._yardstick, self._simulated, self._reference.is_of_fit)
+        frequencies = self._yardstick.frequencies
+        simulated = self._bench.reflected(frequencies, self._incident)
+        if len(skipped := self._reference.skipped_near_peaks(self._yardstick, simulated)):
+            frequencies, rising = np.unique(np.concatenate([frequencies, skipped]), return_index=True)
+            simulated = np.concatenate([simulated, self._bench.reflected(skipped, self._incident)])[rising]
+            self._yardstick = self._reference.at(frequencies)
+        self._simulated = simulated
+        return self._comparison(self._yardstick, simulated).of_terms("S-parameters", self._reference.is_of_fit)
 
     def _compare_with_fit(self) -> Check:
         # A netlist made with other options follows another fit, and each may be off by what is allowed.
         yardstick = self._reference.across_band(of_fit=True)
         yardstick.asked = 2 * yardstick.asked
         simulated = self._bench.reflected(yardstick.frequencies, self._incident)
-        return self._judge_terms("between points", yardstick, simulated, of_fit=True)
+        return self._comparison(yardstick, simulated).of_terms("between points", of_fit=True)
 
-    def _judge_terms(self, name: str, yardstick: Yardstick, simulated: Complexes, of_fit: bool) -> Check:
-        """The figures are those of the largest error, or of the term that fails."""
-        found, frequencies = yardstick.measure_terms(simulated), yardstick.frequencies
-        extent = f"{counted(len(frequencies), 'point')} to {quantity(frequencies[-1], 'Hz')}"
-        extent += ", against the causal fit" * of_fit
-        if (miss := found.bare if self._strict else found.worst).strain > 1:
-            return Check(name, False, miss.error, miss.error / miss.strain, f"{self._describe(miss)}; {extent}")
-        largest = found.largest
-        where = f"S({largest.ports[0] + 1},{largest.ports[1] + 1}) at {quantity(largest.frequency, 'Hz')}"
-        limit, verdict = float(yardstick.asked.max()), f"{found.bare.strain:.0%} of the contract used"
-        if found.bare.strain > 1:
-            limit, verdict = max(limit, largest.error / largest.strain), f"as close as {FLOOR} allows"
-        return Check(name, True, found.error, float(f"{limit:.3g}"), f"largest error, in {where}; {verdict}; {extent}")
-
-    def _compare_impedances(self) -> tuple[float, str]:
+    def _compare_impedances(self) -> Check:
         if self._simulated is None:
             raise SimulationError("there are no S-parameters to take it from")
-        assert self._yardstick.impedances
-        worst, bare = self._yardstick.impedances.worst(self._simulated)
-        if bare.strain <= 1:
-            return bare.strain, "share of the allowed error used, by impedance and ESR with the others open and shorted"
-        miss = bare if self._strict else worst
-        return miss.strain, self._describe(
-            miss
-        ) if miss.strain > 1 else f"as close as {FLOOR} allows; {self._describe(bare)}"
+        return self._comparison(self._yardstick, self._simulated).of_impedances()
 
-    def _describe(self, miss: Miss) -> str:
-        return describe_miss(miss, self._model.topology.ports, self._contract)
+    def _comparison(self, yardstick: Yardstick, simulated: Complexes) -> Comparison:
+        return Comparison(yardstick, simulated, self._model.topology.ports, self._strict)
 
     def _compare_all_at_once(self) -> tuple[float, str]:
         """Finds a gross fault, such as swapped pins, among the ports that the sample leaves out."""

@@ -11,11 +11,21 @@ from icm2spice._response.solver import solve
 from icm2spice._support.arrays import Floats
 
 MANY_PORTS = 200
+"""Above this each point takes seconds."""
 
 _SHORTEST_RUN = 10
+"""Fewer evenly spaced points gain little from being swept together."""
+_RUN_SHARE = 4
+"""One sweep in this many may be a run, which costs more than a lone point."""
 _MOST_POINTS = 1000
-_MOST_PORTS_FOR_RESONANCES = 32
-_RESONANCE_POINTS = 16
+"""Of a sweep that takes a large circuit about a minute."""
+_FEWEST_POINTS, _FEWEST_WITH_MANY_PORTS = 100, 24
+_POINTS_PER_TURN = 16
+"""Of the phase through the whole model, so that an error's peak between two is at most a few per cent higher."""
+_TOWARDS_DC = 1e-4, 1e-3, 1e-2, 1e-1
+"""Times the step. Loss acts over decades below it."""
+_MOST_PORTS_FOR_RESONANCES, _RESONANCE_POINTS = 32, 16
+"""Finding resonances takes many exact solutions, and each point at one takes a sweep of its own."""
 
 
 def tabulated_points(topology: Topology, top: float) -> Floats:
@@ -28,21 +38,21 @@ def tabulated_points(topology: Topology, top: float) -> Floats:
     return np.array(points if topology.has_data or points.any() else [])
 
 
-def thinned(points: Floats, most_sweeps: int) -> Floats:
+def thinned(points: Floats, most_sweeps: int, most_points: int) -> Floats:
     """As many as ngspice does in good time: even runs keep their spacing even, and lone points are spread."""
     runs = np.split(points, np.cumsum([sweep.points for sweep in as_sweeps(points)])[:-1])
-    longest = sorted((run for run in runs if len(run) > _SHORTEST_RUN), key=len)[-most_sweeps // 4 :]
+    longest = sorted((run for run in runs if len(run) > _SHORTEST_RUN), key=len)[-most_sweeps // _RUN_SHARE :]
     lone = np.setdiff1d(points, np.concatenate([np.zeros(0), *longest]))
-    stride = 1 + (len(points) - len(lone) - 1) // _MOST_POINTS
+    stride = 1 + (len(points) - len(lone) - 1) // max(most_points, _MOST_POINTS)
     kept = [lone[:: 1 + len(lone) // most_sweeps], points[[0, -1]], *(run[:: -max(stride, 1)] for run in longest)]
     return np.unique(np.concatenate(kept))
 
 
 def across_band(topology: Topology, top: float) -> tuple[Floats, Floats]:
     """An even sweep, with a few points towards DC and, for a small model, at its resonances; and all of the latter."""
-    fewest = 100 if len(topology.ports) <= MANY_PORTS else 24
-    count = int(np.clip(16 * band.total_delay(topology) * top, fewest, _MOST_POINTS))
-    grid = np.concatenate([top / count * np.array([1e-4, 1e-3, 1e-2, 1e-1]), np.linspace(top / count, top, count)])
+    fewest = _FEWEST_POINTS if len(topology.ports) <= MANY_PORTS else _FEWEST_WITH_MANY_PORTS
+    count = int(np.clip(_POINTS_PER_TURN * band.total_delay(topology) * top, fewest, _MOST_POINTS))
+    grid = np.concatenate([top / count * np.array(_TOWARDS_DC), np.linspace(top / count, top, count)])
     if len(topology.ports) > _MOST_PORTS_FOR_RESONANCES:
         return grid, np.zeros(0)
     added = np.setdiff1d(sampling.resolved(lambda frequencies: solve(topology, frequencies), grid)[0], grid)

@@ -1,11 +1,13 @@
 """What a netlist should do: the exact response, and the error that the contract allows at each frequency."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from icm2spice._accuracy.contract import WINDOW, Contract
+from icm2spice._accuracy.contract import RESOLUTION, WINDOW, Contract
 from icm2spice._accuracy.evidence import data_yardstick
+from icm2spice._accuracy.windows import local_maxima
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._commands.compile.passes import Compiled
 from icm2spice._commands.verify.bench import one_at_a_time
@@ -13,7 +15,14 @@ from icm2spice._commands.verify.frequencies import across_band, tabulated_points
 from icm2spice._graph.model import RlgcSection, ScatteringSection, Topology
 from icm2spice._response import band
 from icm2spice._response.solver import response
+from icm2spice._response.table_defects import table_yardstick
 from icm2spice._support.arrays import Complexes, Floats
+from icm2spice._synthesis.networks.fitted import FittedScattering
+
+_INSIDE = 0.99
+"""Keeps a point inside the window that it is to widen, whatever the rounding."""
+_MOST_PEAKS = 8
+"""Of the error among the samples tried. The largest of all lies next to one of these."""
 
 
 class Reference:
@@ -36,16 +45,31 @@ class Reference:
         self.data: Yardstick | None = None
         """At every point of S-parameter data, with every port driven."""
         if topology.has_data and len(self.points):
-            frequencies = band.data_to_fit(tabulated_points(topology, np.inf), top)
-            self.data = data_yardstick(contract, frequencies, response(topology, frequencies))
-            sections = [section for section in topology.sections if isinstance(section, ScatteringSection)]
-            if any(not np.array_equal(section.frequencies, sections[0].frequencies) for section in sections):
-                # Between its points a section's noise is smoothed, and would pass for signal.
-                floors = (data_yardstick(contract._replace(rtol=None), own.frequencies, own.s) for own in sections)
-                floor = sum(np.interp(frequencies, own.frequencies, own.floor.max(axis=(1, 2))) for own in floors)
-                self.data = Yardstick(
-                    contract, frequencies, self.data.s, floor=self.data.floor + np.reshape(floor, (-1, 1, 1))
-                )
+            self.data = self._data_yardstick()
+
+    def _data_yardstick(self) -> Yardstick:
+        frequencies = band.data_to_fit(tabulated_points(self.topology, np.inf), self.top)
+        data = self._yardstick_of(frequencies, response(self.topology, frequencies))
+        sections = [section for section in self.topology.sections if isinstance(section, ScatteringSection)]
+        if all(np.array_equal(section.frequencies, sections[0].frequencies) for section in sections):
+            return data
+        # Between its points a section's noise is smoothed, and would pass for signal.
+        floor = data.floor.copy()
+        for section in sections:
+            points = band.data_to_fit(section.frequencies, self.top)
+            own = self._yardstick_of(points, section.s[: len(points)])
+            floor += np.interp(frequencies, points, own.floor.max(axis=(1, 2)))[:, None, None]
+        return Yardstick(self.contract, frequencies, data.s, floor=floor)
+
+    def _yardstick_of(self, frequencies: Floats, s: Complexes) -> Yardstick:
+        """Where the compiler has found the floor of this very data, that is taken over."""
+        for step in self.compiled.plan.steps if self.compiled else ():
+            if isinstance(step.fit, FittedScattering):
+                known = step.fit.fit.data
+                is_alike = known.s.shape == s.shape and np.array_equal(known.frequencies, frequencies)
+                if is_alike and np.allclose(known.s, s, rtol=0, atol=RESOLUTION):
+                    return known.under(self.contract)
+        return data_yardstick(self.contract, frequencies, s)
 
     def topology_at(self, frequencies: Floats, of_fit: bool) -> Topology:
         if of_fit and self.compiled:
@@ -55,22 +79,41 @@ class Reference:
     def response(self, frequencies: Floats, incident: Floats, of_fit: bool) -> Complexes:
         return response(self.topology_at(frequencies, of_fit), frequencies, incident)
 
-    def at_samples(self, most_sweeps: int) -> Yardstick:
+    def at_samples(self, most_sweeps: int, most_points: int) -> Yardstick:
         """At the data's own frequencies if it has any above DC, and else across the band."""
         if not (positive := self.points[self.points > 0]).size:
             return self.across_band(self.is_of_fit)
-        chosen = np.union1d(thinned(positive, most_sweeps), np.intersect1d(self._worst_points(), positive))
-        whole = self.data or Yardstick(
-            self.contract, self.points, self.response(self.points, self.incident, False), self.driven
-        )
-        part = whole.part(np.searchsorted(whole.frequencies, chosen))
+        return self.at(np.union1d(thinned(positive, most_sweeps, most_points), self._worst_samples(positive)))
+
+    def at(self, samples: Floats) -> Yardstick:
+        """At some of the data's own frequencies, each judged as it is among all."""
+        whole = self.data or self._of_tables
+        part = whole.part(np.searchsorted(whole.frequencies, samples))
         return part.of_columns(self.driven) if self.data else part
+
+    def skipped_near_peaks(self, tried: Yardstick, simulated: Complexes) -> Floats:
+        """The data's frequencies that were left out next to the largest errors and strains, which may be larger."""
+        errors, near = np.abs(simulated - tried.s).max(axis=(1, 2)), np.zeros(len(self.points), dtype=np.bool_)
+        places = np.searchsorted(self.points, np.concatenate([[0], tried.frequencies, [np.inf]]))
+        for measure in (errors, tried.strains(simulated)):
+            peaks = np.flatnonzero(local_maxima(measure))
+            for peak in peaks[np.argsort(-measure[peaks], kind="stable")[:_MOST_PEAKS]]:
+                near[places[peak] : places[peak + 2]] = True
+        return np.setdiff1d(self.points[near & (self.points > 0)], tried.frequencies)
+
+    @cached_property
+    def _of_tables(self) -> Yardstick:
+        s = self.response(self.points, self.incident, of_fit=False)
+        return table_yardstick(self.contract, self.topology, self.top, self.points, s, self.driven)
+
+    def _worst_samples(self, samples: Floats) -> Floats:
+        return np.intersect1d(self._worst_points(), samples)
 
     def across_band(self, of_fit: bool) -> Yardstick:
         chosen, resolved = across_band(self.topology, self.top)
         chosen = np.union1d(chosen, self._worst_points())
         # Small terms are judged against their size nearby, which takes more points than are simulated.
-        nearby = np.outer(chosen, [1 - 0.99 * WINDOW, 1 + 0.99 * WINDOW]) if self.contract.rtol else chosen
+        nearby = np.outer(chosen, [1 - _INSIDE * WINDOW, 1 + _INSIDE * WINDOW]) if self.contract.rtol else chosen
         grid = np.unique(np.concatenate([chosen, resolved, nearby[nearby < self.top]]))
         whole = Yardstick(self.contract, grid, self.response(grid, self.incident, of_fit), self.driven)
         return whole.part(np.searchsorted(grid, chosen))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from icm2spice._accuracy.contract import Contract
-from icm2spice._graph import passivity
 from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection
 from icm2spice._response.band import data_to_fit
 from icm2spice._support.progress import Progress
@@ -23,8 +22,7 @@ def fit_placement(placement: Placement, top: float, contract: Contract, may_dela
         from icm2spice._synthesis.tables.table_fit import fit_tables
 
         progress(f"fitting the tables of {section.name}")
-        values, faults = fit_tables(section, placement.scale, top, contract)
-        return FittedTables(section, values, [*passivity.table_faults(section), *faults])
+        return FittedTables(section, *fit_tables(section, placement.scale, top, contract))
     from icm2spice._fitting.fit import fit_network
 
     assert isinstance(section, ScatteringSection)

@@ -11,6 +11,7 @@ from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._graph.model import REFERENCE, RlgcSection, ScatteringSection, Section, Topology
 from icm2spice._response import band, sampling
 from icm2spice._response.solver import Solution, Solver
+from icm2spice._response.table_defects import table_yardstick
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._synthesis.lines.line import LineCircuit
 from icm2spice._synthesis.networks.fitted import FittedScattering
@@ -20,6 +21,8 @@ Fits = Mapping[int, Fitted]
 Circuits = Mapping[int, LineCircuit]
 """Both by the position of the placement."""
 
+_NEARLY_SPENT = 0.92
+"""A strain that leaves the lines less than the least that they are given."""
 _MOST_UNSCREENED = 30_000
 """S-parameters, at all samples together."""
 
@@ -60,7 +63,11 @@ def deviation_of_fits(part: Topology, fits: Fits, top: float, contract: Contract
             yardstick = Yardstick(contract, frequencies, exact)
         errors = _solver(part, fits, {})(yardstick.frequencies).s - yardstick.s
         shares = band.share_in_band(yardstick.frequencies, top)[:, None, None]
-        total = total.then(yardstick.measure(yardstick.s + shares * errors))
+        found = yardstick.measure(yardstick.s + shares * errors)
+        if found.strain > _NEARLY_SPENT and not yardstick.shown:
+            # Any sooner, the tables' floor would let a fit that can meet the contract stop short of it.
+            found = table_yardstick(contract, part, top, frequencies, exact).measure(exact + shares * errors)
+        total = total.then(found)
     return total
 
 
