@@ -101,3 +101,15 @@ def test_name_that_fits_two_files_is_refused(compiled, write):
 
 def test_port_count_must_match(compiled):
     assert "3 ports" in refusal(compiled, simple("three.dat"))[0].message
+
+
+def test_a_stated_capacitor_goes_into_one_of_the_sections_along_its_path(compiled, write):
+    frequencies = np.arange(1, 101) * 5e7
+    through = 0.99 * np.exp(-2j * np.pi * frequencies * 1e-10)
+    write(touchstone.text(frequencies, through[:, None, None] * (1 - np.eye(2))), "line.s2p")
+    sections = [icm.data_section(name, "line.s2p", {1: a, 2: b}) for name, a, b in ("sam", "tmb")]
+    text = document([("a m", "s"), ("m b", "t")], ["a", "b"], sections)
+    netlist = compiled(text, dc="side0:*,side1:*=100nF")
+    corner = 1 / (2 * np.pi * 100 * 100e-9)
+    assert np.abs(spice.scattering(netlist.text, [0, corner])[:, 1, 0]) == pytest.approx([0, 0.5**0.5], abs=0.03)
+    assert "100 nF" in netlist.text and codes(netlist.diagnostics) == set()

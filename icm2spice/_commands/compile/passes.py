@@ -73,7 +73,8 @@ def _with_below_the_data(listing: Listing, topology: Topology, plan: Plan, repor
     if (below := model_below(listing.model.topology)) is None:
         return listing
     below = as_built(below, topology, plan, listing.contract.tol)
-    report_doubt(listing.model, below, reporter)
+    if below.at or listing.deviation.strain <= 1:  # Data that nothing explains or fits has its warning already.
+        report_doubt(listing.model, below, reporter)
     words = band_words(below, listing.top) if listing.top else ""
     return listing._replace(dc=dc_lines(listing.model, below, topology, plan), band=words)
 

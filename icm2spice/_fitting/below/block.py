@@ -15,10 +15,18 @@ from icm2spice._support.arrays import Complexes, Floats, Ints
 
 NOTICEABLE = 0.1
 """In S. What moves the response by this much acts, and what may be this far off is in doubt."""
+NEGLIGIBLE = 0.01
+"""In S: nothing below the data is known better than this."""
+STEP = 0.25
+"""In S: more than any line's resistance changes on the way to DC."""
 _UNEXPLAINED = 0.15
 """In S, RMS: a circuit that misses the first run by this much says nothing of what lies below."""
-_CLOSE_MISFIT = 25.0
+_CLOSE_MISFIT = 150.0
 """Squared, over the expected error. A circuit that misses a run by more lacks something that acts there."""
+_PLAIN_MISFIT = 10.0
+"""The same. A plain resistance is followed more closely than this, and a bank of capacitors is not."""
+_BULK_ESR = 0.005
+"""In S, from a short: an eighth of an ohm in 50 ohms, which a bank of capacitors stays below."""
 _PLAIN_Q = 2.0
 """A short with this much more reactance than resistance is plainly an inductor."""
 _PASSES = 0.5
@@ -37,7 +45,7 @@ class Block(NamedTuple):
     extremes: tuple[Circuit, Circuit]
     """With every resistance at its least, and at its most."""
     deviations: Floats
-    """Of the circuit's parameters, as `Search.deviations` gives them."""
+    """Of the circuit's values, as `Search.deviations` gives them."""
     state: State
     cause: str
     """Of the doubt."""
@@ -47,7 +55,9 @@ class Block(NamedTuple):
 
     def doubts(self, omega: Floats) -> Floats:
         """Shape (F,): how far off any S-parameter may be, beside the range of the resistances."""
-        moves = self.circuit.slopes(omega, self.circuit.solve(omega)) @ self.deviations
+        circuit = self.circuit
+        slopes = circuit.slopes(omega, circuit.solve(omega))[..., : circuit.free.sum()]
+        moves = slopes @ self.deviations[circuit.free]
         return np.asarray(resistance.DEVIATIONS * np.linalg.norm(moves, axis=2).max(axis=1))
 
 
@@ -91,32 +101,36 @@ def grid(poles: Complexes) -> Floats:
 
 def acts(circuit: Circuit) -> bool:
     """Whether anything happens below the first sample that a plain path or an open end would not do."""
-    s = circuit.lumped().solve(np.append(grid(corners(circuit)), 1.0)).s
     joins = np.count_nonzero(circuit.turns, axis=0) > 1
-    return bool(np.abs(s - s[0]).max() > NOTICEABLE or (circuit.blocks & joins).any())
+    return _swing(circuit) > NOTICEABLE or bool((circuit.blocks & joins).any())
+
+
+def _swing(circuit: Circuit) -> float:
+    """How far S gets from its value at DC, up to the first sample and without the lines."""
+    s = circuit.lumped().solve(np.append(grid(corners(circuit)), 1.0)).s
+    return float(np.abs(s - s[0]).max())
 
 
 def _cause_of_doubt(block: Block, best: Rival, tried: Sequence[Rival], runs: Ints) -> str:
     does_act = acts(block.circuit)
     if not block.is_explained:
         return "no small circuit explains the lowest samples"
-    for rival in tried:
-        if (
-            rival.cost < best.cost + MARGIN
-            and _differ(best.circuit, rival.circuit)
-            and (does_act or acts(rival.circuit))
-        ):
+    for rival in (own for own in tried if own.cost < best.cost + MARGIN):
+        # Against a plain path, a rival counts only if it follows the samples. Any element helps a poor fit a little.
+        counts = does_act or (acts(rival.circuit) and not _is_far_off(rival, runs))
+        if counts and _differ(best.circuit, rival.circuit):
             return "another circuit fits the lowest samples equally well"
-    if _is_far_off(best, runs) and (does_act or _may_be_esr(block.circuit)):
+    is_loose = _is_far_off(best, runs) and _swing(block.circuit) > STEP
+    if is_loose or (_is_far_off(best, runs, _PLAIN_MISFIT) and _may_be_esr(block.circuit)):
         return "no small circuit follows the lowest samples closely"
     if does_act and block.doubts(grid(corners(block.circuit))).max() > NOTICEABLE:
         return "the lowest samples leave its values uncertain"
     return ""
 
 
-def _is_far_off(best: Rival, runs: Ints) -> bool:
+def _is_far_off(best: Rival, runs: Ints, limit: float = _CLOSE_MISFIT) -> bool:
     """Some circuit fits any one sample, so a lone first sample needs the run after it to bear the circuit out."""
-    return bool((best.misfits[0] if np.count_nonzero(runs == 0) > 1 else best.misfits.max()) > _CLOSE_MISFIT)
+    return bool((best.misfits[0] if np.count_nonzero(runs == 0) > 1 else best.misfits.max()) > limit)
 
 
 def _opened(circuit: Circuit, samples: Samples) -> Circuit | None:
@@ -134,7 +148,7 @@ def _opened(circuit: Circuit, samples: Samples) -> Circuit | None:
 def _may_be_esr(circuit: Circuit) -> bool:
     """Whether a port is shorted by what is mostly resistance, as a large capacitor near its resonance is."""
     reflections = circuit.lumped().solve(np.ones(1)).s[0].diagonal()
-    offsets = (1 + reflections)[np.abs(1 + reflections) < NOTICEABLE]
+    offsets = (1 + reflections)[np.abs(1 + reflections) < _BULK_ESR]
     return bool((offsets.imag < _PLAIN_Q * offsets.real).any())
 
 
@@ -151,10 +165,8 @@ def _resistances(
     """Of each branch that conducts, unless the user has stated it."""
     circuit, ranges = best.circuit, {}
     is_plain = circuit.ports == 2 and (len(circuit.values) == 1 or not acts(circuit))
-    deviations = np.zeros((*circuit.values.shape, len(circuit.parameters)))
-    deviations[circuit.free] = search.deviations(best)[: circuit.free.sum()]
+    deviations = search.deviations(best)
     of_losses = np.linalg.norm(deviations[:, RESISTANCE] + deviations[:, SKIN] / np.sqrt(2), axis=1)
-    of_losses = np.maximum(of_losses, search.resolutions(circuit) * np.sqrt(1 + best.misfits[0]))
     for branch in np.flatnonzero(~circuit.blocks).tolist():
         if circuit.stated[branch, RESISTANCE]:
             continue
@@ -162,7 +174,7 @@ def _resistances(
             lag = float(circuit.lags()[circuit.turns[: circuit.ports, branch] != 0].sum())
             ranges[branch] = resistance.of_wire(samples, ends, scales, lag)
         else:
-            ranges[branch] = resistance.of_branch(circuit, branch, float(of_losses[branch]))
+            ranges[branch] = resistance.of_branch(circuit, branch, of_losses)
     return ranges
 
 

@@ -8,9 +8,8 @@ from icm2spice._accuracy.contract import Contract
 from icm2spice._accuracy.evidence import is_component
 from icm2spice._accuracy.floor import rounding
 from icm2spice._accuracy.yardstick import Yardstick
-from icm2spice._fitting.below.block import NOTICEABLE, grid
+from icm2spice._fitting.below.block import NEGLIGIBLE, NOTICEABLE, grid
 from icm2spice._fitting.below.identify import identify
-from icm2spice._fitting.below.samples import MODEL_ERROR
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.precise.exact import MOST_PORTS, fit_exactly
 from icm2spice._fitting.vector_fit import relocate_poles
@@ -26,7 +25,7 @@ def find_below(frequencies: Floats, s: Complexes, references: Floats, stated: Se
     below = identify(frequencies, s, references, stated)
     if stated or s.shape[1] > MOST_PORTS or (below.at is None and below.state is State.KNOWN):
         return below
-    data = Yardstick(Contract(MODEL_ERROR, None), frequencies, s, None, rounding(s), is_component(frequencies, s))
+    data = Yardstick(Contract(NEGLIGIBLE, None), frequencies, s, None, rounding(s), is_component(frequencies, s))
     low = LowEnd.of(below, data)
     if (exact := fit_exactly(data, low)) is None:
         return below
@@ -34,7 +33,7 @@ def find_below(frequencies: Floats, s: Complexes, references: Floats, stated: Se
     corners = poles[np.abs(poles) < below.first]
     points = grid(np.append(corners, below.corners) / below.first) * below.first
     own = exact.response(points)
-    if below.at and below.state is not State.IN_DOUBT and np.abs(own - below.at(points)).max() < 2 * MODEL_ERROR:
+    if below.at and below.state is not State.IN_DOUBT and np.abs(own - below.at(points)).max() < 2 * NEGLIGIBLE:
         return below
     acts = np.abs(own - own[0]).max() > NOTICEABLE
     if (
@@ -44,7 +43,7 @@ def find_below(frequencies: Floats, s: Complexes, references: Floats, stated: Se
         and np.abs(own[0] - below.at(points[:1])).max() < NOTICEABLE
     ):
         return below
-    return Below(below.first, State.KNOWN, exact.response, points, np.full(own.shape, MODEL_ERROR), corners)
+    return Below(below.first, State.KNOWN, exact.response, points, np.full(own.shape, NEGLIGIBLE), corners)
 
 
 def with_own_corners(below: Below) -> Below:

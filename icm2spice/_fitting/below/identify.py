@@ -4,12 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from icm2spice._fitting.below.block import NOTICEABLE, Block, acts, best_circuit, corners, grid, settled
+from icm2spice._fitting.below.block import (
+    NEGLIGIBLE,
+    NOTICEABLE,
+    STEP,
+    Block,
+    acts,
+    best_circuit,
+    corners,
+    grid,
+    settled,
+)
 from icm2spice._fitting.below.grouping import block_bases
 from icm2spice._fitting.below.network import Network
 from icm2spice._fitting.below.parts import Units, parts_of, unseen_corner
 from icm2spice._fitting.below.readings import wire
-from icm2spice._fitting.below.samples import MODEL_ERROR, Samples, lowest_samples
+from icm2spice._fitting.below.samples import Samples, lowest_samples
 from icm2spice._fitting.below.search import Search
 from icm2spice._fitting.below.statements import ContradictionError, agree, with_statements
 from icm2spice._graph.below import Below, Part, State
@@ -18,8 +28,8 @@ from icm2spice._support.waves import series_impedances
 
 _NARROW_SWEEP = 10.0
 """The last frequency over the first. Data that spans less is a model of its own band, and nobody asks it of DC."""
-_STEP = 0.25
-"""In S. A row at 0 Hz that is further than this from the circuit's differs by more than any line's resistance."""
+_FEWEST_SAMPLES = 5
+"""Nor does anybody ask it of a handful of points."""
 _NO_CORNERS = np.zeros(0, dtype=np.complex128)
 
 
@@ -45,14 +55,14 @@ def identify(frequencies: Floats, s: Complexes, references: Floats, stated: Sequ
     if row is not None:
         return _above_row(network, row, s[0], units)._replace(stated=tuple(stated))
     below = _of_network(network, units)._replace(stated=tuple(stated))
-    if frequencies[-1] < _NARROW_SWEEP * frequencies[0] and not stated:
+    if (frequencies[-1] < _NARROW_SWEEP * frequencies[0] or len(s) < _FEWEST_SAMPLES) and not stated:
         return below._replace(state=State.ASSUMED, doubts=np.full_like(below.doubts, np.inf), parts=(), cause="")
     return below
 
 
 def _home(part: Part, bases: Sequence[Floats], samples: Samples, units: Units) -> int:
     """The block whose waves put most voltage across the part."""
-    voltages = wire(units.scales, part.ports) @ (np.eye(len(units.scales)) * (1 + MODEL_ERROR**3) + samples.s[0])
+    voltages = wire(units.scales, part.ports) @ (np.eye(len(units.scales)) * (1 + NEGLIGIBLE**3) + samples.s[0])
     return int(np.argmax([np.linalg.norm(voltages @ basis) for basis in bases]))
 
 
@@ -94,7 +104,7 @@ def _above_row(network: Network, row: Floats, first: Complexes, units: Units) ->
     below = _of_network(network, units)._replace(extremes=())
     step = row - network.at(np.zeros(1))[0].real
     # A circuit that explains nothing may be anywhere at DC, but a corner changes the size of some term.
-    is_step = np.abs(step if below.at else np.abs(row) - np.abs(first)).max() > _STEP
+    is_step = np.abs(step if below.at else np.abs(row) - np.abs(first)).max() > STEP
     if not (is_step or len(below.corners)):
         return _without_circuit(units.hertz, State.KNOWN, len(row))
     poles = below.corners / units.hertz
@@ -118,7 +128,7 @@ def _above_row(network: Network, row: Floats, first: Complexes, units: Units) ->
 def _unseen_parts(step: Floats, corner: float, units: Units) -> list[Part]:
     """The capacitors or chokes that would make this step between the first sample and DC, at that corner."""
     parts = []
-    for near, far in np.argwhere(np.triu(step < -_STEP, 1)).tolist():
+    for near, far in np.argwhere(np.triu(step < -STEP, 1)).tolist():
         if step[near, near] > 0:
             parts.append(Part((near, far), False, "F", units.of("F", 1.0)[1] / (2 * corner)))
         else:
@@ -130,7 +140,7 @@ def _hold_against_row(part: Part, row: Floats, references: Floats) -> None:
     if part.to_reference:
         return
     ohms = float(np.abs(series_impedances(row[None], references, *part.ports))[0])
-    blocks = abs(row[part.ports]) < MODEL_ERROR
+    blocks = abs(row[part.ports]) < NEGLIGIBLE
     shown = Part(part.ports, False, "F" if blocks else "ohm", None if blocks else ohms)
     if blocks != (part.unit == "F") or (part.unit == "ohm" and not agree(part, shown)):
         raise ContradictionError(part, shown)

@@ -5,15 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from icm2spice._accuracy.gain import clip_gain
-from icm2spice._fitting.below.block import Block
+from icm2spice._fitting.below.block import NEGLIGIBLE, Block
 from icm2spice._fitting.below.circuit import RESISTANCE, Circuit
 from icm2spice._fitting.below.resistance import DEVIATIONS
-from icm2spice._fitting.below.samples import MODEL_ERROR, Samples
+from icm2spice._fitting.below.samples import Samples
 from icm2spice._graph.below import State
 from icm2spice._support.arrays import Complexes, Floats
 
 _FIRST = np.ones(1)
 _DC = np.zeros(1)
+_DRIFT = 0.012
+"""In S, for each decade below the first sample: a ceramic with a loss tangent of 0.016 gains 2.4% in one."""
+_DRIFT_ENDS = 1e-3
+"""Times the first frequency."""
 
 
 class Network:
@@ -43,8 +47,9 @@ class Network:
             by_port[:, ports] = np.maximum(by_port[:, ports], own)
         left = np.abs(self._first - self._of_circuits(_FIRST, [block.circuit for block in self.blocks])[0])
         ranges = np.abs(np.subtract(*self.extremes()))
+        drift = NEGLIGIBLE - _DRIFT * np.log10(np.maximum(omega, _DRIFT_ENDS))
         of_blocks = np.maximum(by_port[:, :, None], by_port[:, None, :])
-        return np.asarray(of_blocks + left * omega[:, None, None] + ranges + MODEL_ERROR)
+        return np.asarray(of_blocks + left * omega[:, None, None] + ranges + drift[:, None, None])
 
     def _of_circuits(self, omega: Floats, circuits: Sequence[Circuit]) -> Complexes:
         s = np.zeros((len(omega), *self._first.shape), dtype=np.complex128)

@@ -17,6 +17,7 @@ _HIGHEST_UNSEEN = 0.01
 """Times the first frequency: the highest that a corner can lie and go unseen."""
 _NO_TURNS = 0.05
 """Of a branch's largest: turns that are smaller are noise."""
+_TRACE = 1e-100
 _BLOCKED = 1e-9
 """In S: a path that passes less at DC is open."""
 
@@ -40,8 +41,6 @@ class Units(NamedTuple):
 def parts_of(block: Block, units: Units) -> list[Part]:
     """The capacitors and inductors that make its corners."""
     circuit, parts = block.circuit, []
-    deviations = np.zeros((*circuit.values.shape, block.deviations.shape[1]))
-    deviations[circuit.free] = block.deviations[: circuit.free.sum()]
     omega = np.append(grid(corners(circuit)), 1.0)
     currents = np.abs(circuit.solve(omega).currents).max(axis=2)
     for branch, values in enumerate(circuit.values):
@@ -50,7 +49,7 @@ def parts_of(block: Block, units: Units) -> list[Part]:
             effect = np.abs(laws(omega)[:, columns] @ values[columns]) * currents[:, branch] ** 2 / 2
             if effect.max() > NOTICEABLE or (unit == "F" and circuit.blocks[branch] and not to_reference):
                 own, one = values[columns].sum(), units.of(unit, 1.0)[1] * turns**2
-                doubt = DEVIATIONS * float(np.linalg.norm(deviations[branch, columns].sum(axis=0)) / own)
+                doubt = DEVIATIONS * float(np.linalg.norm(block.deviations[branch, columns].sum(axis=0)) / own)
                 parts.append(Part(ports, to_reference, unit, float(one / own if unit == "F" else own / one), doubt))
     return parts
 
@@ -82,23 +81,29 @@ def imposed(circuit: Circuit, part: Part, basis: Floats, units: Units) -> Circui
         return _opened(circuit, part, alike, turns, units)
     law, value = units.of(part.unit, part.value)
     if part.to_reference:
-        # A capacitor and a choke to the reference are side by side; in a path they are one after the other.
-        alike &= circuit.blocks == (law == ELASTANCE)
-    elif law == ELASTANCE and not (alike & (np.count_nonzero(circuit.turns, axis=0) == 2)).any() and len(alike):
+        # Parts to the reference are side by side, so only one of its own kind can be meant.
+        impedances = circuit.impedances()
+        kinds = np.where(circuit.blocks, "F", np.where(impedances.imag > impedances.real, "H", "ohm"))
+        alike &= (kinds == part.unit) | ((np.abs(impedances) < NOTICEABLE) & ~circuit.blocks & (law != ELASTANCE))
+    elif law == ELASTANCE and len(alike) and not (alike & (np.count_nonzero(circuit.turns, axis=0) == 2)).any():
         return _in_series(circuit, turns, value)
     if not alike.any():
-        return circuit.with_branch(turns, 0j).with_value(len(alike), law, value, False)
+        circuit = circuit.with_branch(turns, 0j).with_value(len(alike), law, value, False)
+        return circuit._replace(free=circuit.free & (np.arange(len(alike) + 1) < len(alike))[:, None])
+
     branches = np.flatnonzero(alike).tolist()
-    if law != RESISTANCE:
-        branches = [
-            max(branches, key=lambda own: float(circuit.values[own, INDUCTIVE if law == INDUCTANCE else law].sum()))
-        ]
-    for branch in branches:
-        for other in {RESISTANCE: [ELASTANCE], INDUCTANCE: INDUCTIVE, ELASTANCE: []}[law]:
-            circuit = circuit.with_value(branch, other, 0.0, False)
+    if law == RESISTANCE:
         # Each of the modes that share a conductor has its resistance, in proportion to its turns.
-        share = places[branch][2] ** 2 / (len(branches) if law == RESISTANCE else 1)
-        circuit = circuit.with_value(branch, law, value * share, False)
+        for branch in branches:
+            own = value * places[branch][2] ** 2 / len(branches)
+            circuit = circuit.with_value(branch, ELASTANCE, 0.0, False).with_value(branch, law, own, False)
+        return circuit
+    columns = INDUCTIVE if law == INDUCTANCE else [ELASTANCE]
+    branch = max(branches, key=lambda own: float(circuit.values[own, columns].sum()))
+    # An inductor keeps the core loss that the samples show.
+    shares = circuit.values[branch, columns] + _TRACE * (np.array(columns) == law)
+    for column, share in zip(columns, shares / shares.sum(), strict=True):
+        circuit = circuit.with_value(branch, column, value * share * places[branch][2] ** 2, False)
     return circuit
 
 

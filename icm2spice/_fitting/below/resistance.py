@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icm2spice._fitting.below.circuit import RESISTANCE, SKIN, Circuit, laws
+from icm2spice._fitting.below.circuit import INDUCTIVE, RESISTANCE, SKIN, Circuit, laws
 from icm2spice._fitting.below.samples import Samples
 from icm2spice._support.arrays import Floats
 
@@ -20,6 +20,10 @@ _LAW_ERROR = 1e-3
 """Relative: no conductor follows a law more closely."""
 _LEAST_SHARE = 0.1
 """Of the most. Where the trend leaves less, the resistance is lost in the skin effect, and is still not 0."""
+_MAGNETISING = 3.0
+"""A mode with this many times the impedance of another on the same ports is the one that drives the core."""
+_UNEQUAL_WINDINGS = 4.0
+"""How much more resistance that mode may have than the others, if the windings are not alike."""
 _WORST_ECHO = 0.8
 """Standing waves are bounded by this reflection, so that the range of a hopeless line is wide and not infinite."""
 
@@ -67,16 +71,22 @@ def of_wire(samples: Samples, ends: tuple[int, int], scales: Floats, lag: float)
     return Range(least, float(np.clip(likely, max(least, _LEAST_SHARE * most), most)), most)
 
 
-def of_branch(circuit: Circuit, branch: int, deviation: float) -> Range:
-    """From the circuit's own laws, where several branches share the loss. `deviation` is that of its loss."""
-    losses, turns = laws(np.ones(1))[0].real * circuit.values, circuit.turns
-    fitted, resistances = float(losses[branch, RESISTANCE]), losses[:, RESISTANCE]
+def of_branch(circuit: Circuit, branch: int, deviations: Floats) -> Range:
+    """From the circuit's own laws, where several branches share the loss. `deviations` are those of their losses."""
+    unit, turns = laws(np.ones(1))[0].real, circuit.turns
+    resistances, squares = circuit.values[:, RESISTANCE], (turns**2).sum(axis=0)
+    of_lines = unit[SKIN] * circuit.lines[:, 2] @ turns[: circuit.ports] ** 2
+    mosts = circuit.values @ unit + of_lines + DEVIATIONS * deviations
     # The modes of one set of windings share the windings' resistance, and the rest of their loss is the core's.
     alike = (np.count_nonzero(turns * turns[:, [branch]], axis=0) > 1) & ~circuit.blocks
-    alike[branch] = False
-    loss = losses[branch, [RESISTANCE, SKIN]].sum() if alike.any() else losses[branch].sum()
-    most = float(loss) + DEVIATIONS * deviation
-    if fitted:
-        return Range(max(2 * fitted - most, 0.0), fitted, most)
-    shared = (resistances / (turns**2).sum(axis=0))[alike & (resistances > 0)] * (turns[:, branch] ** 2).sum()
-    return Range(0.0, min(float(shared.min()), most) if len(shared) else _LEAST_SHARE * most, most)
+    is_magnetising = abs(circuit.impedances()[branch]) > _MAGNETISING * np.abs(circuit.impedances()[alike]).min(
+        initial=np.inf
+    )
+    if is_magnetising and not resistances[branch]:
+        least_lossy = np.flatnonzero(alike)[np.argmin((mosts / squares)[alike])]
+        share = squares[branch] / squares[least_lossy]
+        most = min(float(mosts[branch]), _UNEQUAL_WINDINGS * float(mosts[least_lossy] * share))
+        return Range(0.0, min(float(resistances[least_lossy] * share), most) or _LEAST_SHARE * most, most)
+    fitted, most = float(resistances[branch]), float(mosts[branch])
+    unresolved = most - float(circuit.values[branch, INDUCTIVE] @ unit[INDUCTIVE])
+    return Range(max(2 * fitted - most, 0.0), fitted or _LEAST_SHARE * unresolved, most)

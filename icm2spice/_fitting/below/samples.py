@@ -19,8 +19,8 @@ _CALIBRATION = 1.5e-3
 """In S: a calibrated analyser's residual directivity and tracking, -56 dB. Averaging does not remove it."""
 _CALIBRATION_OVER_NOISE = 20.0
 """At the most. Data with far less scatter is a solver's, and has no such error."""
-MODEL_ERROR = 0.01
-"""Relative. Real parts follow no simple law more closely: a ceramic's loss tangent is about this."""
+_MODEL_ERROR = 0.004
+"""Relative. No real part follows a simple law more closely: a good dielectric's loss tangent is about this."""
 _DISTINCT_LEVEL = 0.2
 """Modes whose reflections differ by more than this in their real parts are told apart by those."""
 
@@ -49,7 +49,7 @@ class Samples(NamedTuple):
         reflections = np.einsum("pm,fpq,qm->fm", modes, self.s, modes)
         # Behind a delay a mode passes through opens and shorts, and is no better known for it.
         sizes = np.maximum.accumulate(np.minimum(np.abs(1 - reflections), np.abs(1 + reflections)))
-        by_modes = MODEL_ERROR**2 * (sizes[:, :, None] * sizes[:, None, :]).reshape(len(sizes), 1, -1)
+        by_modes = _MODEL_ERROR**2 * (sizes[:, :, None] * sizes[:, None, :]).reshape(len(sizes), 1, -1)
         pairs, by_entries = np.kron(modes, modes), self.noise.reshape(len(sizes), 1, -1)
         # The covariance spans more digits than there are, and the singular values of its root half as many.
         root = np.concatenate([pairs * np.sqrt(by_modes), np.eye(len(pairs)) * by_entries], axis=2)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icm2spice._fitting.below.circuit import ELASTANCE, RESISTANCE, Circuit, Solved
+from icm2spice._fitting.below.circuit import ELASTANCE, LAW_COUNT, RESISTANCE, Circuit, Solved
 from icm2spice._fitting.below.readings import wire
 from icm2spice._fitting.below.samples import Samples
 from icm2spice._support.arrays import Complexes, Floats
@@ -82,17 +82,19 @@ class Search:
         return best
 
     def deviations(self, rival: Rival) -> Floats:
-        """Shape (parameters, n): n independent errors of the parameters, each of one standard deviation."""
-        slopes, _ = self._linearised(rival, rival.circuit.solve(self._samples.omega))
-        sizes = rival.circuit.parameters
-        # No value is negative, so none is off by more than about itself, however little the samples say.
-        _, strengths, directions = np.linalg.svd(np.vstack([slopes * sizes, np.eye(len(sizes))]), full_matrices=False)
-        return np.asarray(sizes[:, None] * directions.T / strengths)
+        """Shape (*values.shape, n): n independent errors of the branches' values, each of one standard deviation.
 
-    def resolutions(self, circuit: Circuit) -> Floats:
-        """For each branch: the least change of its impedance that the first sample would show."""
-        currents = circuit.solve(self._samples.omega[:1]).currents[0]
-        return np.asarray(1 / (np.linalg.norm(self._effects(currents), axis=1) + _TINY))
+        A resistance that was left out, or has been settled, may be off too, and takes other values with it.
+        """
+        free = rival.circuit.free | (np.arange(LAW_COUNT) == RESISTANCE)
+        circuit = rival.circuit._replace(free=free)
+        slopes, _ = self._linearised(rival._replace(circuit=circuit), circuit.solve(self._samples.omega))
+        # No value is negative, so none is off by more than about itself, however little the samples say.
+        sizes = circuit._replace(values=np.where(np.arange(LAW_COUNT) == RESISTANCE, 1.0, circuit.values)).parameters
+        _, strengths, directions = np.linalg.svd(np.vstack([slopes * sizes, np.eye(len(sizes))]), full_matrices=False)
+        rows, of_values = sizes[:, None] * directions.T / strengths, np.zeros((*free.shape, len(sizes)))
+        of_values[free] = rows[: free.sum()]
+        return of_values
 
     def _judged(self, circuit: Circuit) -> tuple[Rival, Solved]:
         solved = circuit.solve(self._samples.omega)
@@ -127,7 +129,7 @@ class Search:
         currents = circuit.solve(self._samples.omega[:1]).currents[0]
         branches = np.argsort(np.abs(currents).max(axis=1), kind="stable").tolist()
         yield from (circuit.without_branch(own) for own in branches if not circuit.stated[own].any())
-        yield from (circuit.with_value(own, ELASTANCE, 0.0, False) for own in branches if circuit.free[own, ELASTANCE])
+        yield from (circuit.with_capacitor(own, False) for own in branches if circuit.free[own, ELASTANCE])
         yield from (circuit.with_resistance(own, False) for own in branches if circuit.free[own, RESISTANCE])
 
     def _larger(self, rival: Rival) -> Iterator[Circuit]:
@@ -137,7 +139,7 @@ class Search:
             yield from (circuit.with_resistance(own, True) for own in branches if lacks[own, RESISTANCE])
         if rival.misfit > PRICE - MARGIN:
             unstated = [own for own in branches if not circuit.stated[own].any()]
-            yield from (circuit.with_value(own, ELASTANCE, 0.0, True) for own in unstated if lacks[own, ELASTANCE])
+            yield from (circuit.with_capacitor(own, True) for own in unstated if lacks[own, ELASTANCE])
             yield from self._additions(circuit)
             yield from (_as_tank(circuit, own) for own in unstated)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from icm2spice._fitting.below.block import Block, settled
+from icm2spice._fitting.below.circuit import ELASTANCE
 from icm2spice._fitting.below.parts import Units, imposed, parts_of
 from icm2spice._fitting.below.readings import wire
 from icm2spice._fitting.below.samples import Samples
@@ -42,9 +43,8 @@ def with_statements(
     final = search.improved(search.adjusted(circuit))
     found = settled(search, final, samples, block.basis, units.scales)
     # The user has spoken, so what is still open draws no warning. That includes the size of an unseen capacitor.
-    is_sized = final.circuit.stated.sum() <= sum(part.value is not None for part in stated) or all(
-        part.value is not None for part in stated
-    )
+    sizes = sum(part.unit == "F" and part.value is not None for part in stated)
+    is_sized = final.circuit.stated[:, ELASTANCE].sum() <= sizes
     is_known = is_sized and found.state is not State.IN_DOUBT
     return found._replace(state=State.KNOWN if is_known else State.ASSUMED, cause="")
 
