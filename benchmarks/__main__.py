@@ -5,5 +5,15 @@ import sys
 
 from benchmarks.harness import ONE_THREAD
 
-for name in sys.argv[1:] or ("compile_time", "lines", "pins", "hookups", "wide", "networks", "fitting", "truth", "vendors"):
+for name in sys.argv[1:] or (
+    "compile_time",
+    "lines",
+    "pins",
+    "hookups",
+    "wide",
+    "networks",
+    "fitting",
+    "truth",
+    "vendors",
+):
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], env=ONE_THREAD, check=True)

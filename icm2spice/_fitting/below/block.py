@@ -23,7 +23,7 @@ _UNEXPLAINED = 0.15
 """In S, RMS: a circuit that misses the first run by this much says nothing of what lies below."""
 _CLOSE_MISFIT = 150.0
 """Squared, over the expected error. A circuit that misses a run by more lacks something that acts there."""
-_PLAIN_MISFIT = 10.0
+_PLAIN_MISFIT = 25.0
 """The same. A plain resistance is followed more closely than this, and a bank of capacitors is not."""
 _BULK_ESR = 0.005
 """In S, from a short: an eighth of an ohm in 50 ohms, which a bank of capacitors stays below."""

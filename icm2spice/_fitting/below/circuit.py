@@ -17,8 +17,7 @@ RESISTANCE, INDUCTANCE, ELASTANCE, SKIN = range(4)
 _EDDY_CORNERS = np.array([2.0, 8.0, 40.0, 250.0])
 """The other columns are inductors whose core or conductors turn resistive there. Mixtures give the corners between."""
 LAW_COUNT = SKIN + 1 + len(_EDDY_CORNERS)
-_EDDY = list(range(SKIN + 1, LAW_COUNT))
-INDUCTIVE = [INDUCTANCE, *_EDDY]
+INDUCTIVE = [INDUCTANCE, *range(SKIN + 1, LAW_COUNT)]
 
 LINE_IMPEDANCES = np.array([0.2, 5.0])
 """Times the reference: the least and the most that a line has. Beyond them it would hide a capacitor or a choke."""
@@ -86,13 +85,6 @@ class Circuit(NamedTuple):
         values[branch, law], free[branch, law] = value, is_free
         return self._replace(values=values, free=free)
 
-    def with_capacitor(self, branch: int, is_free: bool) -> "Circuit":
-        """A branch has a capacitor or a lossy core. With both, their reactances would cancel and pass for anything."""
-        values, free = self.values.copy(), self.free.copy()
-        values[branch, INDUCTANCE], values[branch, [ELASTANCE, *_EDDY]] = values[branch, INDUCTIVE].sum(), 0.0
-        free[branch, ELASTANCE], free[branch, _EDDY] = is_free, not is_free
-        return self._replace(values=values, free=free)
-
     def with_resistance(self, branch: int, is_free: bool) -> "Circuit":
         """A resistance and its skin effect come and go together."""
         return self.with_value(branch, RESISTANCE, 0.0, is_free).with_value(branch, SKIN, 0.0, is_free)
@@ -101,7 +93,7 @@ class Circuit(NamedTuple):
         """The new branch has `impedance` at the first sample, as nearly as a passive one can."""
         values, free = np.zeros(LAW_COUNT), np.ones(LAW_COUNT, dtype=np.bool_)
         values[:SKIN] = np.maximum([impedance.real, impedance.imag, -impedance.imag], 0)
-        free[ELASTANCE], free[_EDDY] = impedance.imag < 0, impedance.imag >= 0
+        free[ELASTANCE] = impedance.imag < 0
         column = np.pad(turns, (0, len(self.turns) - len(turns)))
         return Circuit(
             np.column_stack([self.turns, column]),

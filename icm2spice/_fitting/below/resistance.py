@@ -20,6 +20,8 @@ _LAW_ERROR = 1e-3
 """Relative: no conductor follows a law more closely."""
 _LEAST_SHARE = 0.1
 """Of the most. Where the trend leaves less, the resistance is lost in the skin effect, and is still not 0."""
+_USUAL_WINDING = 0.01
+"""Times the reference: half an ohm, which a choke is taken to have at the most if the samples cannot tell."""
 _MAGNETISING = 3.0
 """A mode with this many times the impedance of another on the same ports is the one that drives the core."""
 _UNEQUAL_WINDINGS = 4.0
@@ -89,4 +91,4 @@ def of_branch(circuit: Circuit, branch: int, deviations: Floats) -> Range:
         return Range(0.0, min(float(resistances[least_lossy] * share), most) or _LEAST_SHARE * most, most)
     fitted, most = float(resistances[branch]), float(mosts[branch])
     unresolved = most - float(circuit.values[branch, INDUCTIVE] @ unit[INDUCTIVE])
-    return Range(max(2 * fitted - most, 0.0), fitted or _LEAST_SHARE * unresolved, most)
+    return Range(max(2 * fitted - most, 0.0), fitted or min(_LEAST_SHARE * unresolved, _USUAL_WINDING), most)

@@ -129,17 +129,17 @@ class Search:
         currents = circuit.solve(self._samples.omega[:1]).currents[0]
         branches = np.argsort(np.abs(currents).max(axis=1), kind="stable").tolist()
         yield from (circuit.without_branch(own) for own in branches if not circuit.stated[own].any())
-        yield from (circuit.with_capacitor(own, False) for own in branches if circuit.free[own, ELASTANCE])
+        yield from (circuit.with_value(own, ELASTANCE, 0.0, False) for own in branches if circuit.free[own, ELASTANCE])
         yield from (circuit.with_resistance(own, False) for own in branches if circuit.free[own, RESISTANCE])
 
     def _larger(self, rival: Rival) -> Iterator[Circuit]:
         circuit, branches = rival.circuit, range(len(rival.circuit.values))
         lacks = ~(circuit.free | circuit.stated)
+        unstated = [own for own in branches if not circuit.stated[own].any()]
         if rival.misfit > _RESISTANCE_PRICE:
-            yield from (circuit.with_resistance(own, True) for own in branches if lacks[own, RESISTANCE])
+            yield from (circuit.with_resistance(own, True) for own in unstated if lacks[own, RESISTANCE])
         if rival.misfit > PRICE - MARGIN:
-            unstated = [own for own in branches if not circuit.stated[own].any()]
-            yield from (circuit.with_capacitor(own, True) for own in unstated if lacks[own, ELASTANCE])
+            yield from (circuit.with_value(own, ELASTANCE, 0.0, True) for own in unstated if lacks[own, ELASTANCE])
             yield from self._additions(circuit)
             yield from (_as_tank(circuit, own) for own in unstated)
 
