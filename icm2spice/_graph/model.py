@@ -68,6 +68,16 @@ class RlgcSection(NamedTuple):
         return self.name, self.distributed, *(matrix.fingerprint() for matrix in self.matrices)
 
 
+class Rational(NamedTuple):
+    """S is the constant plus the sum of residue / (s - pole), in radians a second."""
+
+    poles: Complexes
+    """Each real one, and the upper member of each pair."""
+    residues: Complexes
+    """Shape (poles, ports, ports)."""
+    constant: Floats
+
+
 class ScatteringSection(NamedTuple):
     name: str
     where: Location
@@ -82,7 +92,9 @@ class ScatteringSection(NamedTuple):
     below: Below | None = None
     """What it does between DC and its first sample, once that has been found."""
     poles: Complexes | None = None
-    """Radians a second: of the circuit that it was sampled from, if it was."""
+    """Radians a second, if it was sampled from a circuit with these: evenly from DC, and on each sharp one."""
+    rational: Rational | None = None
+    """The same at every frequency, if that circuit has few poles."""
 
     @property
     def size(self) -> int:

@@ -152,7 +152,9 @@ def admit_data(
     found = _gain_at(section, gain, worst)
     if _is_amplifier(gain, inside):
         if not repair:
-            suspects = "the option line's format and reference" if section.poles is None else "its sources and signs"
+            suspects = (
+                "its sources and signs" if section.poles is not None else "the option line's format and reference"
+            )
             hint = f"check {suspects}, or pass --repair to use the nearest passive data"
             reporter.report(Code.NOT_PASSIVE, section.where, f"{subject} is active, not passive: it has {found}", hint)
             return section, []

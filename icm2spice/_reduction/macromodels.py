@@ -69,7 +69,7 @@ class _Admission:
         for key, placement in kinds.items():
             reason = "have LAPLACE sources" if elements_of(placement).has_transfers else "are not passive as they are"
             gain = self._probe(placement).gain
-            excess = f" (gain up to {gain:.6g})" if gain > passivity.PASSIVE_GAIN else ""
+            excess = f" (with a gain of up to {gain:.4g}, at any frequency)" if gain > passivity.PASSIVE_GAIN else ""
             self._notes.append(f"the cards {placement.section.name} {reason}{excess}, so their response is fitted")
             data[key] = self._as_data(data[key])
         taken = set(map(id, doubtful))

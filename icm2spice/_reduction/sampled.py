@@ -10,13 +10,15 @@ from icm2spice._graph.connectivity import group_by_label, label_components
 from icm2spice._graph.element_groups import transformer, with_elements
 from icm2spice._graph.elements import Elements, Row
 from icm2spice._graph.model import PORT_OHMS, Placement, ScatteringSection, Topology
+from icm2spice._reduction.residues import rational_form
 from icm2spice._response import band, probing, sampling
 from icm2spice._response.solver import Solver
-from icm2spice._support.arrays import Complexes, Floats, Ints
+from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
-_GUARD_BAND = 1.5
-"""Data is fitted this far beyond the band."""
+_GUARD_BAND = 1.2
+"""The samples go this far beyond the band, so that its edge is not the fit's. Each resonance further costs poles."""
 _FEWEST_STEPS, _MOST_STEPS = 200, 4000
+_MOST_SHARP = 2000
 _PER_DECADE = 4
 _BELOW_SLOWEST = 10
 """The samples start this many times below the slowest pole."""
@@ -42,12 +44,12 @@ def sampled(topology: Topology, name: str, where: Location, top: float, poles: C
     else:
         frequencies, s = sampling.resolved(solver.solve, _grid(band.total_delay(topology), _GUARD_BAND * top, poles))
     returns = _returns(s)
-    grounded = returns == np.arange(len(returns))
-    kept, tied = np.flatnonzero(~grounded), np.flatnonzero(grounded)
-    echoes = np.linalg.solve(np.eye(len(tied)) + s[:, tied[:, None], tied], s[:, tied[:, None], kept])
-    s = s[:, kept[:, None], kept] - s[:, kept[:, None], tied] @ echoes
-    below = None if topology.has_data else _exactly_known(frequencies, len(kept))
-    section = ScatteringSection(name, where, frequencies, s, np.full(len(kept), PORT_OHMS), below=below, poles=poles)
+    is_return = returns == np.arange(len(returns))
+    kept = np.flatnonzero(~is_return)
+    section = ScatteringSection(name, where, frequencies, _shorted(s, is_return), np.full(len(kept), PORT_OHMS))
+    if len(kept) and not topology.has_data:
+        rational = rational_form(lambda at: _shorted(solver.solve(at).s, is_return), poles)
+        section = section._replace(below=_exactly_known(frequencies, len(kept)), poles=poles, rational=rational)
     return Sampled(section, kept, returns[kept])
 
 
@@ -78,7 +80,7 @@ def _grid(delay: float, end: float, poles: Complexes) -> Floats:
     count = int(np.ceil(_PER_DECADE * np.log10(step / lowest))) if lowest < step else 0
     slow = step * 10.0 ** (-np.arange(1, count + 1) / _PER_DECADE)
     # A peak that is wider than two steps is sampled already.
-    sharp = probing.near_poles(poles, 2 * np.pi * step, end)
+    sharp = probing.near_poles(poles, 2 * np.pi * step, end, _MOST_SHARP)
     return np.unique(np.concatenate([even, slow, sharp]))
 
 
@@ -98,3 +100,10 @@ def _returns(s: Complexes) -> Ints:
         if np.abs(drawn[:, group].sum(axis=1)).max() < _FLOATING * size:
             returns[group] = group[::-1][np.argmin(echoes[group[::-1]])]
     return returns
+
+
+def _shorted(s: Complexes, is_tied: Bools) -> Complexes:
+    """S of the other ports, with these tied to the reference."""
+    kept, tied = np.flatnonzero(~is_tied), np.flatnonzero(is_tied)
+    echoes = np.linalg.solve(np.eye(len(tied)) + s[:, tied[:, None], tied], s[:, tied[:, None], kept])
+    return np.asarray(s[:, kept[:, None], kept] - s[:, kept[:, None], tied] @ echoes)

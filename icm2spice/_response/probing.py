@@ -26,6 +26,10 @@ _MOST_STATES = 2500
 _GROWTH_NOISE = 1e-6
 """Of a pole's size or of the shift: a real part that rounding can give a lossless pole."""
 _MOST_POLE_SAMPLES = 600
+_SHARPEST = 1e-7
+"""Of its frequency: the width that a lossless resonance is sampled as having."""
+_QUANTA_FROM_PEAK = np.array([0, -3, 3, -9, 9])
+"""A quantum is about a third of the half width."""
 _PER_DECADE = 4
 
 
@@ -57,7 +61,7 @@ def probe(section: ElementSection) -> Probe:
     poles = _poles_of_transfers(section) if section.has_transfers else _natural_frequencies(section)
     solver = Solver(topology)
     decades = np.geomspace(LOWEST, HIGHEST, 1 + _PER_DECADE * round(np.log10(HIGHEST / LOWEST)))
-    grid = np.union1d(np.append(0.0, decades), near_poles(poles, np.abs(poles), HIGHEST))
+    grid = np.union1d(np.append(0.0, decades), near_poles(poles, np.abs(poles), HIGHEST, _MOST_POLE_SAMPLES))
     if delay := band.total_delay(topology):
         grid = np.union1d(grid, band.even_grid(delay, min(_TURNS / delay, HIGHEST)))
     gain = float(largest_singular_values(sampling.resolved(solver.solve, grid)[1]).max())
@@ -71,16 +75,17 @@ def probe(section: ElementSection) -> Probe:
     return Probe(poles, gain, float(growing.min(initial=np.inf)))
 
 
-def near_poles(poles: Complexes, steps: Floats | float, top: float) -> Floats:
-    """Hz, up to `top`: on and beside each pole whose peak is narrower than its `steps`, in radians a second.
+def near_poles(poles: Complexes, steps: Floats | float, top: float, most: int) -> Floats:
+    """Hz, up to `top`: on each pole whose peak is narrower than its `steps`, in radians a second, the sharpest first.
 
-    Poles of about one place and width share their samples.
+    If the `most` allow it, there are samples on either side too. Poles of about one place and width share theirs.
     """
     sharp = poles[(poles.imag > 0) & (np.abs(poles.real) < steps) & (poles.imag < 2 * np.pi * top)]
-    widths = 2.0 ** np.floor(np.log2(np.maximum(np.abs(sharp.real), 1e-7 * sharp.imag)))[:, None]
-    points = np.unique((np.round(sharp.imag[:, None] / widths) + np.array([-3, -1, 0, 1, 3])) * widths) / (2 * np.pi)
-    points = points[(points > 0) & (points < top)]
-    return np.asarray(points[:: 1 + len(points) // _MOST_POLE_SAMPLES])
+    sharp = sharp[np.argsort(np.abs(sharp.real) / sharp.imag, kind="stable")]
+    quanta = 2.0 ** np.floor(np.log2(np.maximum(np.abs(sharp.real), _SHARPEST * sharp.imag) / 2))
+    points = (np.round(sharp.imag / quanta) + _QUANTA_FROM_PEAK[:, None]) * quanta / (2 * np.pi)
+    distinct = np.array(list(dict.fromkeys(points.ravel().tolist())))
+    return np.sort(distinct[(distinct > 0) & (distinct < top)][:most])
 
 
 def _natural_frequencies(section: ElementSection) -> Complexes:

@@ -11,7 +11,7 @@ import numpy as np
 
 from icm2spice._accuracy.contract import Contract, Deviation
 from icm2spice._graph.connectivity import independent_parts, split_coupled
-from icm2spice._graph.model import Placement, RlgcSection, Topology
+from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection, Topology
 from icm2spice._support.progress import Progress
 from icm2spice._synthesis.lines.choice import LineChooser
 from icm2spice._synthesis.lumped.cells import LumpedCells
@@ -104,7 +104,14 @@ class _Planner:
         key = placement.section.fingerprint(), placement.scale, share
         if key not in self._fits:
             contract, may_delay = self._contract.scaled(share), self._settings.lines != "ladder"
-            self._fits[key] = fit_placement(placement, self._top, contract, may_delay, self._progress)
+            if isinstance(section := placement.section, ScatteringSection) and section.poles is not None:
+                from icm2spice._synthesis.networks.macromodel import fit_macromodel
+
+                self._fits[key] = FittedScattering(
+                    section, fit_macromodel(section, contract, may_delay, self._progress)
+                )
+            else:
+                self._fits[key] = fit_placement(placement, self._top, contract, may_delay, self._progress)
         return self._fits[key]
 
     def _chooser(self, placement: Placement, fit: Fitted | None, is_alone: bool) -> LineChooser:
