@@ -23,7 +23,7 @@ def defects_of(
 ) -> Iterator[tuple[Section, Defect]]:
     """Those that are beyond the contract up to `top`. `known` has yardsticks already made, by their section's id."""
     for section in topology.sections:
-        if isinstance(section, ScatteringSection):
+        if isinstance(section, ScatteringSection) and section.poles is None:
             frequencies = data_to_fit(section.frequencies, top)
             data = known.get(id(section)) or data_yardstick(contract, frequencies, section.s[: len(frequencies)])
             yield from ((section, defect) for defect in diagnose(data.under(contract), top))

@@ -57,7 +57,8 @@ def load_for_response(source: str | Path, options: Options, reporter: Reporter) 
 def only_model(family: Family, may_go_below: bool, options: Options, reporter: Reporter) -> Model:
     """Data that is only converted, at its own frequencies, needs no circuit below it."""
     if len(family.models) > 1:
-        hint = f"choose one with --model: {listed(model.name for model in family.models)}"
+        option = "--subckt" if family.models[0].drop_in else "--model"
+        hint = f"choose one with {option}: {listed(model.name for model in family.models)}"
         reporter.fail(
             Code.OPTION, family.models[1].where, "S-parameters are those of one model, but there are several", hint
         )

@@ -77,3 +77,12 @@ def signal_nets(section: ElementSection) -> Ints:
     end = np.where(section.elements.are(Element.DELAY, Element.TRANSFORMER), nodes[:, 2], nodes[:, 1])
     in_series = (start != REFERENCE) & (end != REFERENCE)
     return label_components(section.node_count, [(start[in_series], end[in_series])])
+
+
+def has_own_references(topology: Topology) -> bool:
+    """Whether any port of a line or of data refers to a node other than the reference."""
+    for placement in element_placements(topology):
+        elements, on_reference = elements_of(placement).elements, np.flatnonzero(placement.nodes == REFERENCE) + 1
+        if np.setdiff1d(elements.nodes[elements.are(Element.TRANSFORMER), 1], [REFERENCE, *on_reference]).size:
+            return True
+    return False

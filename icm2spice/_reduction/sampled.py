@@ -1,5 +1,6 @@
 """A circuit's exact response as S-parameter data, sampled where its poles say that something happens."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ def sampled(topology: Topology, name: str, where: Location, top: float, poles: C
 
 def with_sampled(topology: Topology, uses: list[tuple[Sampled, Ints]]) -> Topology:
     """Each use is with the nodes of the sampled circuit's ports."""
+    shared: Counter[int] = Counter()
     count, placements, rows = topology.node_count, list(topology.placements), list[Row]()
     for (section, terminals, returns), nodes in uses:
         own = nodes[terminals]
@@ -63,8 +65,11 @@ def with_sampled(topology: Topology, uses: list[tuple[Sampled, Ints]]) -> Topolo
                 transformer(Token(section.name, section.where), int(own[port]), int(nodes[returns[port]]), count)
             )
             own[port], count = count, count + 1
+            shared[rows[-1].nodes[1]] += 1
         placements += [Placement(section, own, 1, section.where)] * bool(section.size)
-    return with_elements(Topology(count, topology.ports, tuple(placements)), Elements.from_rows(rows))
+    # A lone port between two pins is an element in series as much as one with a return.
+    ports = tuple(port._replace(is_return=port.is_return or shared[port.node] > 1) for port in topology.ports)
+    return with_elements(Topology(count, ports, tuple(placements)), Elements.from_rows(rows))
 
 
 def _exactly_known(frequencies: Floats, ports: int) -> Below:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import expm
 
-from tests.support import spice
+from tests.support import spice, touchstone
 
 
 def measured(netlist, name, pins, frequencies, tail=""):
@@ -49,7 +49,9 @@ class Network:
         def relation(s):
             series, shunt = (np.atleast_2d(own) for own in per_metre(s))
             chain = expm(-length * np.block([[zero, series], [shunt, zero]]))
-            return np.hstack([chain[:, :size], np.vstack([-one, zero])]), np.hstack([chain[:, size:], np.vstack([zero, one])])
+            return np.hstack([chain[:, :size], np.vstack([-one, zero])]), np.hstack(
+                [chain[:, size:], np.vstack([zero, one])]
+            )
 
         self.add(ports, relation)
 
@@ -60,7 +62,10 @@ class Network:
         nodes, count, result = len(names), len(self.pins), []
         for s in 2j * np.pi * np.asarray(frequencies):
             matrix = np.zeros((nodes + len(pairs),) * 2, dtype=complex)
-            matrix[:nodes, :nodes], matrix[:nodes, nodes:] = np.diag(np.where(np.arange(nodes) < count, 0.02, 0)), incidence
+            matrix[:nodes, :nodes], matrix[:nodes, nodes:] = (
+                np.diag(np.where(np.arange(nodes) < count, 0.02, 0)),
+                incidence,
+            )
             start = 0
             for ports, relation in self._parts:
                 own, rows = slice(start, start + len(ports)), slice(nodes + start, nodes + start + len(ports))
@@ -68,15 +73,6 @@ class Network:
                 matrix[rows, :nodes], start = a @ incidence[:, own].T, own.stop
             result.append(np.linalg.solve(matrix, 0.04 * np.eye(len(matrix), count))[:count] - np.eye(count))
         return np.array(result)
-
-
-def touchstone(frequencies, s):
-    rows = (matrix.T if len(matrix) == 2 else matrix for matrix in s)
-    lines = [
-        f"{f:.12g} " + "\n".join(" ".join(f"{x.real:.12g} {x.imag:.12g}" for x in row) for row in matrix)
-        for f, matrix in zip(frequencies, rows, strict=True)
-    ]
-    return "# Hz S RI R 50\n" + "\n".join(line.replace("\n", " ") if s.shape[1] <= 2 else line for line in lines) + "\n"
 
 
 class RandomSubcircuit:
@@ -191,7 +187,7 @@ class RandomSubcircuit:
             through, echo = 0.8 * np.exp(-s * seconds) / (1 + s * 2e-11), 0.1 * s * 5e-11 / (1 + s * 5e-11)
             return np.array([[echo, through], [through, -echo]])
 
-        self.files["part.s2p"] = touchstone(frequencies, np.array([s_of(2j * np.pi * f) for f in frequencies]))
+        self.files["part.s2p"] = touchstone.text(frequencies, np.array([s_of(2j * np.pi * f) for f in frequencies]))
         self._card("S", *ends[0], *ends[1], "MNAME=part")
         self._models.append(".model part S TSTONEFILE='part.s2p'\n")
         self.network.data(ends, s_of)

@@ -10,7 +10,8 @@ from tests.support import spice
 from tests.support.contract import term_strain
 from tests.support.findings import codes, refusal
 from tests.support.shared import case
-from tests.support.subcircuits import Network, RandomSubcircuit, measured, touchstone
+from tests.support.subcircuits import Network, RandomSubcircuit, measured
+from tests.support.touchstone import text as touchstone
 
 FREQUENCIES = np.array([5e7, 4.5e8, 1.35e9, 2.7e9, 3.85e9, 5e9])
 LINE = ".model m W MODELTYPE=RLGC N=1 Lo=300n Co=123p Ro=20\n"
@@ -29,8 +30,8 @@ def test_what_ngspice_can_load_stays_exactly_as_it_is(compiled, exact, seed):
     dut = RandomSubcircuit(seed, foreign=False)
     original = measured(dut.text, "dut", len(dut.pins), FREQUENCIES)
     assert error(original, dut.network.scattering(FREQUENCIES)) < 1e-9
-    assert error(exact(dut.text, FREQUENCIES), original) < 1e-9
-    netlist = compiled(dut.text, strict=True)
+    assert error(exact(dut.text, FREQUENCIES, subckts="dut"), original) < 1e-9
+    netlist = compiled(dut.text, subckts="dut", strict=True)
     assert spice.subcircuit(netlist.text) == ("dut", dut.pins)
     assert error(measured(netlist.text, "dut", len(dut.pins), FREQUENCIES), original) < 1e-6
 
@@ -58,7 +59,9 @@ def test_verify_passes(write, seed, foreign):
 @pytest.mark.parametrize("dialect", ["ngspice", "generic"])
 def test_each_end_of_a_line_has_its_own_reference(compiled, dialect):
     """No current passes between the references, as none does between those of a T line."""
-    netlist = compiled(".subckt t a ra b rb\nW1 a ra b rb N=1 L=0.05 RLGCMODEL=m\n.ends\n" + LINE, subckts="t", dialect=dialect)
+    netlist = compiled(
+        ".subckt t a ra b rb\nW1 a ra b rb N=1 L=0.05 RLGCMODEL=m\n.ends\n" + LINE, subckts="t", dialect=dialect
+    )
     network = Network(["a", "ra", "b", "rb"])
     network.line([("a", "ra"), ("b", "rb")], 0.05, per_metre)
     assert error(measured(netlist.text, "t", 4, FREQUENCIES), network.scattering(FREQUENCIES)) < 0.01
@@ -92,7 +95,11 @@ def bus(lines, frequencies):
     coupling = 0.25 ** np.abs(np.subtract.outer(range(lines), range(lines)))
     network = Network(map(str, range(1, 2 * lines + 1)))
     capacitance = np.linalg.inv(coupling) * 1.2e-10
-    network.line([(pin, "0") for pin in network.pins], 0.02, lambda s: (40 * np.eye(lines) + s * 3e-7 * coupling, s * capacitance))
+    network.line(
+        [(pin, "0") for pin in network.pins],
+        0.02,
+        lambda s: (40 * np.eye(lines) + s * 3e-7 * coupling, s * capacitance),
+    )
     return network, network.scattering(frequencies)
 
 
@@ -104,7 +111,9 @@ def test_only_the_ports_that_loads_leave_are_fitted(compiled, write, reference):
     hidden = [pin for pin in network.pins if pin not in ("3", "9")]
     loads = "".join(f"R{pin} {pin} {reference} 40\n" for pin in hidden)
     pins = "3 9" if reference == "0" else "3 9 ret"
-    text = f".subckt lane {pins}\nS1 {' '.join(network.pins)} {reference} MNAME=s\n{loads}C1 3 {reference} 0.2p\n.ends\n"
+    text = (
+        f".subckt lane {pins}\nS1 {' '.join(network.pins)} {reference} MNAME=s\n{loads}C1 3 {reference} 0.2p\n.ends\n"
+    )
     netlist = compiled(text + ".model s S TSTONEFILE=bus.s12p\n", strict=True)
     assert "10 of 12 ports" in netlist.text
     assert re.search(r"^C\d+ 3 \w+ 2e-13$", netlist.text, re.MULTILINE)
@@ -126,7 +135,9 @@ class Macromodel:
             for i, j in zip(*np.triu_indices(3), strict=True):
                 size, shift = rng.normal(size=2) * damping, 1 + spread * rng.normal()
                 pair = [size[0] * centre, size[1]], [shift**2 * (damping**2 + centre**2), 2 * shift * damping, 1]
-                self.terms += [(*own, *(pair if centre else ([size[0]], [shift * damping, 1]))) for own in {(i, j), (j, i)}]
+                self.terms += [
+                    (*own, *(pair if centre else ([size[0]], [shift * damping, 1]))) for own in {(i, j), (j, i)}
+                ]
         self.scale = 1.0
         self.scale = gain / np.linalg.svd(self.at(np.linspace(0, 3e10, 3001)), compute_uv=False).max()
         if sharp:
@@ -179,12 +190,12 @@ def test_poles_of_each_term_become_common_and_a_sharp_one_is_kept(compiled):
 def test_a_macromodel_with_gain_is_treated_as_data_with_gain(compiled, write):
     slight, plain = Macromodel(gain=1.02), Macromodel(gain=2)
     assert codes(icm2spice.check_file(write(slight.text))) == {"slightly-active"}
-    netlist = compiled(slight.text)
+    netlist = compiled(slight.text, rtol="off")
     assert largest_gain(netlist) <= 1
     assert error(measured(netlist.text, "macro", 3, FREQUENCIES), slight.at(FREQUENCIES)) < 0.03
     assert codes(refusal(compiled, plain.text)) == {"not-passive"}
     assert error(icm2spice.sparameters(write(plain.text), FREQUENCIES).s, plain.at(FREQUENCIES)) < 1e-8
-    assert largest_gain(compiled(plain.text, repair=True)) <= 1
+    assert largest_gain(compiled(plain.text, repair=True, rtol="off")) <= 1
 
 
 @pytest.mark.parametrize(
@@ -215,7 +226,7 @@ def test_what_can_generate_energy_is_refused(compiled, cards, code):
     ],
 )
 def test_a_slight_or_repaired_fault_comes_out_passive(compiled, cards, options):
-    netlist = compiled(f".subckt macro a b\n{cards}\n.ends\n" + LINE, subckts="macro", **options)
+    netlist = compiled(f".subckt macro a b\n{cards}\n.ends\n" + LINE, subckts="macro", rtol="off", **options)
     assert largest_gain(netlist, 2) <= 1 + 1e-9
     assert not re.search(r"^[RLC].* -", netlist.text, re.MULTILINE)
 
@@ -228,8 +239,25 @@ def test_negative_values_that_are_passive_together_stay(compiled):
 
 @pytest.mark.parametrize(
     "name",
-    "bus16 cascade forks hfss4 homogeneous lossless lossy mixed names partial single_line spec8 splitter "
-    "swath_columns swath_rows table_line table_lumped".split(),
+    [
+        "bus16",
+        "cascade",
+        "forks",
+        "hfss4",
+        "homogeneous",
+        "lossless",
+        "lossy",
+        "mixed",
+        "names",
+        "partial",
+        "single_line",
+        "spec8",
+        "splitter",
+        "swath_columns",
+        "swath_rows",
+        "table_line",
+        "table_lumped",
+    ],
 )
 def test_the_hspice_dialect_runs_by_way_of_ngspice(tmp_path, name):
     path, frequencies, s = case(name)

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from icm2spice._accuracy.contract import RESOLUTION, WINDOW, Contract
-from icm2spice._accuracy.evidence import data_yardstick
 from icm2spice._accuracy.windows import local_maxima
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._commands.compile.passes import Compiled
@@ -16,6 +15,7 @@ from icm2spice._graph.model import RlgcSection, ScatteringSection, Topology
 from icm2spice._response import band
 from icm2spice._response.solver import response
 from icm2spice._response.table_defects import table_yardstick
+from icm2spice._response.yardsticks import whole_yardstick
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._synthesis.networks.fitted import FittedScattering
 
@@ -69,7 +69,7 @@ class Reference:
                 is_alike = known.s.shape == s.shape and np.array_equal(known.frequencies, frequencies)
                 if is_alike and np.allclose(known.s, s, rtol=0, atol=RESOLUTION):
                     return known.under(self.contract)
-        return data_yardstick(self.contract, frequencies, s)
+        return whole_yardstick(self.topology, self.contract, frequencies, s)
 
     def topology_at(self, frequencies: Floats, of_fit: bool) -> Topology:
         if of_fit and self.compiled:

@@ -13,7 +13,7 @@ _PARAMETER = re.compile(rf"{_QUOTED}|(?<![\w.])([A-Za-z_]\w*+)(?:\(([\w\s,]*+)\)
 _WORD = re.compile(rf"{_QUOTED}|[^\s,()]+")
 # A dollar opens a comment, except in quotes, inside a name (N$1), and as the variable that a path starts with.
 _NOT_COMMENT = (
-    rf"{_QUOTED}|(?:^\s*\.(?:inc\w*|lib)\s+|file\s*=\s*)\$[\w{{}}()]+[/\\]"
+    rf"{_QUOTED}|(?:^\s*\.(?:inc\w*|lib)\s+|\b\w*file\s*=\s*)\$[\w{{}}()]+[/\\]"
     r"|(?<![^\s,()=])[^\s\d,()=$;'\"{.+-](?:[^\s,()=$;]|\$(?=[^\s;]))*+"
 )
 _COMMENT = re.compile(rf"({_NOT_COMMENT})|[$;].*", re.IGNORECASE)

@@ -43,6 +43,10 @@ class Files:
     def open(self, name: Token) -> InputFile:
         """Raises CardError."""
         name = name._replace(text=unquoted(name.text))
+        if not PureWindowsPath(name.text).name:
+            raise CardError(
+                Code.SYNTAX, name.where, "the name of a file is missing", "a $ outside quotes opens a comment"
+            )
         key = self._folders[name.where.source], name.text
         if key not in self._found:
             # What is wrong with a file is for the caller to report, if it needs that file.

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from icm2spice._diagnostics.catalogue import Code
@@ -21,6 +20,7 @@ from icm2spice._formats.spice.blocks import Block, Guard
 from icm2spice._formats.spice.cards import Parameter, unquoted
 from icm2spice._formats.spice.expressions import Call, Chain, ExpressionError, Tree, parse
 from icm2spice._formats.spice.faults import CardError
+from icm2spice._support.wording import counted
 
 _DEEPEST_EVALUATION = 200
 """Operations within operations, through all functions. Python's own stack ends at a few times this."""
@@ -183,17 +183,17 @@ class Scope:
         if (name, count) == ("if", 3):
             taken = 1 if self._compute(call.arguments[0], variables, owner, depth) else 2
             return self._compute(call.arguments[taken], variables, owner, depth)
-        values = [self._compute(argument, variables, owner, depth) for argument in call.arguments]
-        if (own := self._find(name)) and own.arguments is not None and len(own.arguments) == count:
-            owner.reads.add(own)
-            return own.scope._compute(
-                parse(own.formula.text), dict(zip(own.arguments, values, strict=True)), own, depth
-            )
-        if (name, count) not in FUNCTIONS:
-            message = f"there is no function {quoted(name)} of {count} argument{'s' * (count != 1)}"
+        own = self._find(name)
+        arguments = own.arguments if own and own.arguments is not None and len(own.arguments) == count else None
+        if arguments is None and (name, count) not in FUNCTIONS:
+            message = f"there is no function {quoted(name)} of {counted(count, 'argument')}"
             if name in ("v", "i"):
                 message = "a value that depends on a voltage or a current is not linear"
             raise ExpressionError(Code.UNSUPPORTED, message)
+        values = [self._compute(argument, variables, owner, depth) for argument in call.arguments]
+        if own and arguments is not None:
+            owner.reads.add(own)
+            return own.scope._compute(parse(own.formula.text), dict(zip(arguments, values, strict=True)), own, depth)
         if name == "pow" and isinstance(values[1], float) and not values[1].is_integer():
             message = f"pow is taken to the power {values[1]:g}; HSPICE would drop the fraction"
             self.context.reporter.report(Code.AMBIGUOUS, owner.formula.where, message, "write ** or pwr")
@@ -242,18 +242,15 @@ class Scope:
 
     def _doubt(self, inner: _Binding, outer: _Binding) -> None:
         """Only a value at the top of the file is doubted: passing parameters down by their own names is ordinary."""
-        with suppress(CardError):
-            if (
-                outer.scope.parent is None
-                and outer.scope._bindings.get(outer.name) is outer
-                and _known(outer) != inner.value
-            ):
-                message = (
-                    f"parameter {quoted(inner.name)} is taken as {inner.value:g}; HSPICE by default would take "
-                    f"the outer value, {outer.value:g}"
-                )
-                hint = "say which with .option PARHIER=LOCAL or PARHIER=GLOBAL, or rename one"
-                self.context.reporter.report(Code.AMBIGUOUS, inner.formula.where, message, hint)
+        is_the_files = not outer.scope.parent and outer.scope._bindings.get(outer.name) is outer
+        if not is_the_files or outer.is_override or outer.error or _known(outer) == inner.value:
+            return
+        message = (
+            f"parameter {quoted(inner.name)} is taken as {inner.value:g}; HSPICE by default would take "
+            f"the outer value, {outer.value:g}"
+        )
+        hint = "say which with .option PARHIER=LOCAL or PARHIER=GLOBAL, or rename one"
+        self.context.reporter.report(Code.AMBIGUOUS, inner.formula.where, message, hint)
 
 
 def _bound(parameter: Parameter, scope: Scope) -> _Binding:

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.linalg import cholesky
 
 from icm2spice._accuracy.contract import Contract
-from icm2spice._accuracy.evidence import data_yardstick
 from icm2spice._accuracy.gain import clip_gain, largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.attenuation import attenuated
@@ -18,6 +17,7 @@ from icm2spice._fitting.fit import NetworkFit, fit_network
 from icm2spice._fitting.model import PLAIN, NetworkModel, RationalModel, basis_rows
 from icm2spice._fitting.passivity import panel_edges
 from icm2spice._graph.model import Rational, ScatteringSection
+from icm2spice._response.yardsticks import computed_yardstick
 from icm2spice._support.arrays import Bools, Complexes, Floats
 from icm2spice._support.progress import Progress
 
@@ -43,7 +43,7 @@ _RIDGE = 1e-12
 
 def fit_macromodel(section: ScatteringSection, contract: Contract, may_delay: bool, progress: Progress) -> NetworkFit:
     assert section.poles is not None
-    data = data_yardstick(contract, section.frequencies, section.s)
+    data = computed_yardstick(contract, section.frequencies, section.s)
     passive = _nearest_passive(data)
     own = _on_own_poles(section.rational, data, passive[0].real, progress) if section.rational else None
     if own and own.strain <= 1 and own.model.order <= _SMALL_ORDER:

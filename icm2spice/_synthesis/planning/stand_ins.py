@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._accuracy.contract import Contract, Deviation
-from icm2spice._accuracy.evidence import data_yardstick
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._graph.model import REFERENCE, RlgcSection, ScatteringSection, Section, Topology
 from icm2spice._response import band, sampling
+from icm2spice._response.paths import with_returns_grounded
 from icm2spice._response.solver import Solution, Solver
 from icm2spice._response.table_defects import table_yardstick
+from icm2spice._response.yardsticks import whole_yardstick
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._synthesis.lines.line import LineCircuit
 from icm2spice._synthesis.networks.fitted import FittedScattering
@@ -45,6 +46,17 @@ def _solver(part: Topology, fits: Fits, circuits: Circuits) -> Callable[[Floats]
 
 
 def deviation_of_fits(part: Topology, fits: Fits, top: float, contract: Contract) -> Deviation:
+    """Data with return pins is judged with those grounded too, as decks have it. Only then has it impedances."""
+    found = _deviation_at_ports(part, fits, top, contract)
+    signals = [position for position, port in enumerate(part.ports) if not port.is_return]
+    if not part.has_data or len(signals) == len(part.ports):
+        return found
+    grounded = with_returns_grounded(part)
+    grounded = grounded._replace(ports=tuple(grounded.ports[position] for position in signals))
+    return found.beside(_deviation_at_ports(grounded, fits, top, contract).renumbered(signals))
+
+
+def _deviation_at_ports(part: Topology, fits: Fits, top: float, contract: Contract) -> Deviation:
     """Data is judged only at its own frequencies, so sections on different grids are judged apart and summed."""
     if isinstance(lone := fits.get(0), FittedScattering) and _is_all_of(part, lone, top):
         return lone.fit.data.under(contract).measure(lone.fit.model.response(lone.fit.data.frequencies))
@@ -56,7 +68,7 @@ def deviation_of_fits(part: Topology, fits: Fits, top: float, contract: Contract
         frequencies, others = np.array(grid), {index: fit for index, fit in fits.items() if index not in members}
         exact = _solver(part, others, {})(frequencies).s
         if any(isinstance(fits[index].section, ScatteringSection) for index in members):
-            yardstick = data_yardstick(contract, frequencies, exact).part(
+            yardstick = whole_yardstick(part, contract, frequencies, exact).part(
                 slice(len(band.points_up_to(frequencies, top)))
             )
         else:
