@@ -14,6 +14,7 @@ for name in sys.argv[1:] or (
     "networks",
     "fitting",
     "truth",
+    "defects",
     "vendors",
 ):
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], env=ONE_THREAD, check=True)

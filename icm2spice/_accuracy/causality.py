@@ -27,7 +27,7 @@ _LEAST_STRENGTH = 1e-6
 """A blend of terms this much weaker than the strongest would follow the data only with values that no part has."""
 _REACH = 0.02
 """Of the samples: a size is taken over this many to either side."""
-_EXPLAINED, _LASTING = 0.3, 0.5
+_EXPLAINED, _LASTING = 0.2, 0.3
 """Of a non-causal remainder, mirror images leave less than the first share, and causal terms more than the second."""
 _NEGLIGIBLE = 0.01
 """A share of the impedance that is well within the usual contract."""

@@ -9,6 +9,11 @@ from icm2spice._accuracy.defect import Defect
 WINDOW = 0.1
 """A small term is judged against its largest magnitude this near in frequency, so that a null asks no miracle."""
 HIGHEST_Q = 1000.0
+"""A real part smaller than this share of its impedance hangs on digits that no data has."""
+RESISTANCE_ROOM = 4.0
+"""The real part of an impedance is allowed this many times the relative error of the whole."""
+_SMALL_TERM_DEPTH = 100
+"""No term is held closer than `tol` over this. By default that is -80 dB, which is below any crosstalk that matters."""
 RESOLUTION = 2e-9
 """In S: what a circuit resolves that must stay passive in spite of the rounding of its values."""
 
@@ -22,7 +27,7 @@ class Contract(NamedTuple):
     @property
     def least_error(self) -> float:
         """No S-parameter need be closer than this."""
-        return self.tol if self.rtol is None else self.tol / 100
+        return self.tol if self.rtol is None else self.tol / _SMALL_TERM_DEPTH
 
     def scaled(self, share: float) -> Contract:
         return Contract(share * self.tol, self.rtol and share * self.rtol)

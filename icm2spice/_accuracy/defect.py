@@ -11,6 +11,8 @@ class Kind(IntEnum):
     ROUNDING = auto()
     NOISE = auto()
     """Its size is an RMS."""
+    UNRESOLVED = auto()
+    """Too much scatter for noise. Its size is an RMS."""
     SPIKE = auto()
     GAIN = auto()
     """Its size is how far the largest singular value is above 1."""
@@ -34,7 +36,7 @@ class Kind(IntEnum):
         return self in _NON_CAUSAL
 
 
-_OF_THE_WHOLE = Kind.CONJUGATED, Kind.RISING_PHASE, Kind.COARSE_SWEEP, Kind.NON_RECIPROCAL
+_OF_THE_WHOLE = Kind.UNRESOLVED, Kind.CONJUGATED, Kind.RISING_PHASE, Kind.COARSE_SWEEP, Kind.NON_RECIPROCAL
 _NON_CAUSAL = (
     Kind.EARLY_ECHO,
     Kind.COMPLEX_AT_DC,

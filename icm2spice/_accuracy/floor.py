@@ -10,8 +10,17 @@ import numpy as np
 from icm2spice._accuracy.defect import Defect, Kind
 from icm2spice._accuracy.early import early_sizes, early_time
 from icm2spice._accuracy.gain import clip_gain, largest_gain
-from icm2spice._accuracy.noise import PEAK_OVER_RMS, local_noise, lone_spikes, peak_scatter, unpaired_spikes
-from icm2spice._accuracy.phase import phase_defect
+from icm2spice._accuracy.noise import (
+    PEAK_OVER_RMS,
+    local_noise,
+    lone_spikes,
+    may_be_measured,
+    noise_and_unresolved,
+    peak_scatter,
+    unpaired_spikes,
+    without_smeared_echoes,
+)
+from icm2spice._accuracy.phase import crossing_time, phase_defect
 from icm2spice._accuracy.rounding import rounding
 from icm2spice._accuracy.windows import running_maxima
 from icm2spice._support.arrays import Complexes, Floats
@@ -41,6 +50,8 @@ class Floor(NamedTuple):
     rounding: Floats
     noise: Floats
     """RMS."""
+    unresolved: Floats
+    """RMS: scatter that is too much for noise. It excuses nothing."""
     scatter: Floats
     """The most that noise or rounding moved each value."""
     spikes: Complexes
@@ -72,7 +83,13 @@ class Floor(NamedTuple):
         """Each part that is above `least` anywhere in the first `samples`, at its largest."""
         parts = {kind: part for kind, part in self._parts(slice(samples)).items() if part.max() > least}
         places = {kind: np.unravel_index(np.argmax(part), part.shape) for kind, part in parts.items()}
-        return [self._defect(kind, *map(int, place)) for kind, place in places.items()]
+        defects = [self._defect(kind, *map(int, place)) for kind, place in places.items()]
+        jumps = (np.abs(np.diff(self.s, axis=0, prepend=self.s[:1])) * self.unresolved)[:samples]
+        if jumps.any():
+            point, row, column = place = tuple(map(int, np.unravel_index(np.argmax(jumps), jumps.shape)))
+            size, frequency = float(self.unresolved[place]), float(self.frequencies[point])
+            defects.append(Defect(Kind.UNRESOLVED, size, (row, column), frequency))
+        return defects
 
     def _parts(self, place: slice | tuple[int, int, int]) -> dict[Kind, Floats]:
         """As the largest errors that they make. Scatter that is no more than the rounding is the rounding."""
@@ -91,7 +108,9 @@ class Floor(NamedTuple):
         if not found.size:
             return Defect()
         if kind is Kind.NOISE:
-            return found._replace(size=float(self.noise[place]))
+            # The estimate scatters itself, so the figure is the median of all that are about as high.
+            levels, level = self.noise[:, row, column], self.noise[place]
+            return found._replace(size=float(np.median(levels[(levels > level / 2) & (levels < 2 * level)])))
         if kind is Kind.SPIKE:
             sizes = self._parts(slice(None))[kind].max(axis=(1, 2))
             return found._replace(samples=int((sizes > _NOTABLE_SPIKE * found.size).sum()))
@@ -108,8 +127,9 @@ class Floor(NamedTuple):
 def data_floor(frequencies: Floats, s: Complexes) -> Floor:
     """Of `s` (F, N, N) at rising `frequencies`."""
     values = s.reshape(len(s), -1)
-    noise, rounded = local_noise(frequencies, values), rounding(s)
-    spikes = lone_spikes(values, noise).reshape(s.shape)
+    (noise, unresolved), rounded = noise_and_unresolved(frequencies, values, may_be_measured(s)), rounding(s)
+    noise = without_smeared_echoes(frequencies, noise, crossing_time(frequencies, s))
+    spikes = lone_spikes(frequencies, values, noise).reshape(s.shape)
     mended = s - spikes
     # Where the phase itself runs the wrong way or is not resolved, what seems early is the response.
     early = np.zeros(s.shape) if phase_defect(frequencies, mended) else early_sizes(frequencies, mended)
@@ -119,7 +139,8 @@ def data_floor(frequencies: Floats, s: Complexes) -> Floor:
         s,
         rounding=rounded,
         noise=noise.reshape(s.shape),
-        scatter=np.maximum(rounded, peak_scatter(values, noise).reshape(s.shape)),
+        unresolved=unresolved.reshape(s.shape),
+        scatter=np.maximum(rounded, peak_scatter(frequencies, values, noise).reshape(s.shape)),
         spikes=spikes,
         unpaired=unpaired_spikes(mended),
         gain=_gain(mended),

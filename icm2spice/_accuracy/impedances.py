@@ -3,7 +3,7 @@
 import numpy as np
 
 from icm2spice._accuracy.causality import noncausal_part
-from icm2spice._accuracy.contract import HIGHEST_Q, RESOLUTION, Miss
+from icm2spice._accuracy.contract import HIGHEST_Q, RESISTANCE_ROOM, RESOLUTION, Miss
 from icm2spice._accuracy.defect import Defect, Kind
 from icm2spice._support.arrays import Bools, Complexes, Floats
 
@@ -12,8 +12,6 @@ _QUANTITIES = ("impedance", "resistance")
 _SIGNS = np.array([1.0, -1.0])[:, None, None]
 _CLEAR = 0.03
 """A value that the floor moves by less than this part of itself is known well enough to learn from."""
-_RESISTANCE_EMPHASIS = 4.0
-"""The contract allows the real part this many times the relative error of the whole."""
 _COUPLING_ROOM = 4.0
 """A change at two ports moves the term between them in full unless this many times that term is below 1."""
 _OFF_SINGULAR = 1e-13 + 1e-14j
@@ -58,14 +56,17 @@ class Impedances:
         unresolved = RESOLUTION * left.sum(axis=-1) * right.sum(axis=-1)
 
         scales = np.stack([sizes, np.maximum(np.abs(self.values.real), sizes / HIGHEST_Q)], axis=1)
-        asked = rtol / 2 * scales * np.array([1, _RESISTANCE_EMPHASIS])[:, None, None] + unresolved[:, None]
-        asked = np.where(judged[:, None, :, None], asked, np.inf)
+        asked = rtol / 2 * scales * np.array([1, RESISTANCE_ROOM])[:, None, None] + unresolved[:, None]
         self._is_vague = doubt + unresolved > _VAGUE * sizes
+        # Shorting a port that the data cannot tell from a short already can give anything, and so can opening an open.
+        is_there = (doubt > _VAGUE * sizes) & (_SIGNS[:, 0] * np.log(sizes) < 0)
+        is_judged = judged[..., None] & (is_there.sum(axis=2, keepdims=True) == is_there)[:, ::-1]
+        asked = np.where(is_judged[:, None], asked, np.inf)
         self.is_unknown = (doubt > _CLEAR * sizes).all(axis=(1, 2))
         """At each frequency, whether noise blurs every impedance."""
         if noncausal is None:
-            is_clear = (doubt + unresolved < _CLEAR * sizes) & judged[..., None]
-            closeness = np.where(is_clear, np.minimum(_RESISTANCE_EMPHASIS * scales[:, 1], sizes), np.inf)
+            is_clear = (doubt + unresolved < _CLEAR * sizes) & is_judged
+            closeness = np.where(is_clear, np.minimum(RESISTANCE_ROOM * scales[:, 1], sizes), np.inf)
             columns = zip(self.values.reshape(len(s), -1).T, closeness.reshape(len(s), -1).T, strict=True)
             noncausal = np.transpose([noncausal_part(frequencies, *own) for own in columns]).reshape(sizes.shape)
         self.noncausal = noncausal

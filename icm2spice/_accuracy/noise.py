@@ -18,12 +18,21 @@ _RATIONAL_STRETCH, _RATIONAL_TERMS = 16, 4
 _MORE_TERMS, _STILL_FALLING = 6, 4.0
 """A remainder that this many terms cut by this factor is a smooth curve. Noise stays about the same."""
 _ECHO_STRETCH = 64
+"""Samples. The taper spreads an echo over a seventh of their period."""
 _TAPER = 14.0
 """Of a Kaiser window, whose side lobes are then 105 dB down."""
 _QUIET_SHARE = 0.25
 """Of the sweep's period: a response that the sweep resolves leaves at least this much to the noise."""
 _QUIETEST_OVER_MEAN = 0.62
 """The RMS of white noise in its quietest such share, over that in all."""
+_MOST_NOISE = 0.08
+"""RMS, or -22 dB. An analyser at the end of its band has up to 0.05; more is a response that is not resolved."""
+_MOST_NOISE_WITHOUT_ECHOES = 0.02
+"""In a sweep too short to look for echoes, those of a line are left over too."""
+_SMEARING_GROWTH = 0.25
+"""Of the step, over a stretch. Logarithmic sweeps of up to 600 points a decade are above this."""
+_LEAST_MEASURED_GAP = 1e-6
+"""No analyser is this quiet."""
 _NEIGHBOURS = 2
 """Stretches on either side that a median takes in."""
 
@@ -31,6 +40,8 @@ _BUMP = np.array([1, -4, 6, -4, 1]) / 6
 """A fourth difference, and so also what it makes of one sample that is off by 1."""
 _BUMP_NOISE = float(np.linalg.norm(_BUMP))
 """What it makes of noise."""
+_STEADY_STEP = 0.15
+"""The most that a step grows over the last, in a logarithmic sweep of 16 points a decade."""
 _LONGEST_TAIL = 2.0
 """Times the peaks of the noise. A sample that stands off by more is no part of it."""
 _NEIGHBOURS_SHARE = 0.6
@@ -46,28 +57,61 @@ _LEAST_SPIKE = 1e-3
 
 
 def local_noise(frequencies: Floats, values: Complexes) -> Floats:
-    """The RMS noise of `values` (F, entries) near each sample; 0 where too few samples show it."""
+    """The RMS noise of `values` (F, entries) near each sample; 0 where the samples show none."""
+    return noise_and_unresolved(frequencies, values, is_measured=True)[0]
+
+
+def noise_and_unresolved(frequencies: Floats, values: Complexes, is_measured: bool) -> tuple[Floats, Floats]:
+    """The RMS scatter near each sample, as noise or else as too much for that.
+
+    A sweep that does not resolve one entry does not resolve the weaker ones either, so they go together. A solver's
+    data may have a long tail that fills the time between its echoes, so there both descriptions must show scatter.
+    """
     if len(values) < _RATIONAL_STRETCH:
-        return np.zeros(values.shape)
-    noise = _off_rational(frequencies, values)
-    return np.minimum(noise, _between_echoes(values)) if len(values) >= _ECHO_STRETCH else noise
+        return np.zeros(values.shape), np.zeros(values.shape)
+    left, with_more = _off_rational(frequencies, values)
+    quiet, most = np.full(values.shape, np.inf), _MOST_NOISE_WITHOUT_ECHOES
+    if len(values) >= _ECHO_STRETCH:
+        quiet, most = _between_echoes(values), _MOST_NOISE
+    least = np.minimum(left, quiet)
+    scatter = np.where((least if is_measured else left) > _STILL_FALLING * with_more, 0.0, least)
+    is_resolved = least.max(axis=1, keepdims=True) <= most
+    return scatter * is_resolved, scatter * (scatter > most)
 
 
-def peak_scatter(values: Complexes, noise: Floats) -> Floats:
+def may_be_measured(s: Complexes) -> bool:
+    """An analyser measures the two directions apart, so that they never agree as a solver's do."""
+    return s.shape[1] == 1 or bool(np.median(np.abs(s - s.mT).max(axis=(1, 2))) > _LEAST_MEASURED_GAP)
+
+
+def without_smeared_echoes(frequencies: Floats, noise: Floats, delay: float) -> Floats:
+    """A growing step smears a line's echoes over the period. There noise is given no more than its level below."""
+    if not noise.any():
+        return noise
+    steps = np.gradient(frequencies)
+    grows = np.gradient(np.log(steps)) * _ECHO_STRETCH > _SMEARING_GROWTH
+    is_smeared = running_medians(1.0 * grows, _BRIEF) * steps * delay * _RATIONAL_STRETCH > 1
+    if not is_smeared.any():
+        return noise
+    below = noise[: np.argmax(is_smeared)]
+    return np.where(is_smeared[:, None], np.minimum(noise, np.median(below, axis=0) if len(below) else 0), noise)
+
+
+def peak_scatter(frequencies: Floats, values: Complexes, noise: Floats) -> Floats:
     """How far `noise` of that RMS may have moved each sample.
 
     Real noise has longer tails than a Gaussian, so a sample that is seen to stand off its neighbours gets more room.
     """
-    peaks, heights = PEAK_OVER_RMS * noise, np.abs(_bumps(values)[0])
+    peaks, heights = PEAK_OVER_RMS * noise, np.abs(_bumps(frequencies, values)[0])
     return np.maximum(peaks, (heights + _NEIGHBOURS_SHARE * peaks) * (heights < _LONGEST_TAIL * peaks))
 
 
-def lone_spikes(values: Complexes, noise: Floats) -> Complexes:
+def lone_spikes(frequencies: Floats, values: Complexes, noise: Floats) -> Complexes:
     """How far each lone sample stands off a curve that its neighbours follow to within the `noise`; else 0.
 
     The samples at either end have too few neighbours, and a corner below the sweep rightly sets the first ones apart.
     """
-    (bumps, turns), peaks, reach = _bumps(values), PEAK_OVER_RMS * noise, len(_BUMP) // 2
+    (bumps, turns), peaks, reach = _bumps(frequencies, values), PEAK_OVER_RMS * noise, len(_BUMP) // 2
     is_high = np.abs(bumps) > np.maximum(_SPIKE_OVER_PEAKS * peaks, _LEAST_SPIKE)
     is_high[: 2 * reach] = is_high[-2 * reach :] = False
     points, entries = place = np.nonzero(is_high)
@@ -90,16 +134,19 @@ def unpaired_spikes(s: Complexes) -> Floats:
     return spikes
 
 
-def _bumps(values: Complexes) -> tuple[Complexes, Complexes]:
+def _bumps(frequencies: Floats, values: Complexes) -> tuple[Complexes, Complexes]:
     """How far each sample stands off a cubic through its neighbours, once the turns of the mean delay are taken out."""
     lag = np.angle((values[1:] * values[:-1].conj()).sum(axis=0))
     turns = np.exp(1j * lag * np.arange(len(values))[:, None])
     bumps, reach = np.zeros_like(values), len(_BUMP) // 2
     bumps[reach:-reach] = np.diff(values / turns, 2 * reach, axis=0) * _BUMP[0]
-    return bumps, turns
+    # Where the step changes, a smooth response has a kink from sample to sample.
+    changes = np.pad(np.abs(np.diff(np.log(np.diff(frequencies)))), 1)[: len(values)]
+    return bumps * (running_maxima(changes, reach) < _STEADY_STEP)[:, None], turns
 
 
-def _off_rational(frequencies: Floats, values: Complexes) -> Floats:
+def _off_rational(frequencies: Floats, values: Complexes) -> tuple[Floats, Floats]:
+    """The RMS remainder with few terms, and with more."""
     stretches = _stretches(len(values), _RATIONAL_STRETCH, _RATIONAL_STRETCH)
     x = frequencies[stretches]
     x = 2 * (x - x[:, :1]) / (x[:, -1:] - x[:, :1]) - 1
@@ -111,10 +158,9 @@ def _off_rational(frequencies: Floats, values: Complexes) -> Floats:
         misfits = basis[..., terms:].mT @ (samples * basis[..., :terms])
         least = np.linalg.svd(misfits, compute_uv=False)[..., -1]
         of_unit_noise = (np.sqrt(_RATIONAL_STRETCH - terms) - np.sqrt(terms - 1)) / np.sqrt(_RATIONAL_STRETCH)
-        return running_medians(least / of_unit_noise, _NEIGHBOURS)
+        return _at_samples(running_medians(least / of_unit_noise, _NEIGHBOURS), stretches)
 
-    left = remainder(_RATIONAL_TERMS)
-    return _at_samples(np.where(left < _STILL_FALLING * remainder(_MORE_TERMS), left, 0.0), stretches)
+    return remainder(_RATIONAL_TERMS), remainder(_MORE_TERMS)
 
 
 def _between_echoes(values: Complexes) -> Floats:

@@ -39,7 +39,7 @@ def local_maxima(values: Floats) -> Bools:
 
 
 def spread_points(omega: Floats, count: int) -> Ints:
-    """About `count` positions, evenly spread by rank and on a logarithmic axis."""
+    """About `count` positions, two thirds of them evenly spread by rank and the rest on a logarithmic axis."""
     if len(omega) <= count:
         return np.arange(len(omega))
     by_decade = np.searchsorted(omega, np.geomspace(omega[omega > 0][0], omega[-1], count // 3)).clip(

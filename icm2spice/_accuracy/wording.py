@@ -8,6 +8,7 @@ from icm2spice._support.wording import quantity
 _REMEDIES = {
     Kind.ROUNDING: "write the data with more digits",
     Kind.NOISE: "measure with a narrower IF bandwidth, more power or more averaging",
+    Kind.UNRESOLVED: "sweep with a finer frequency step; if that changes nothing, it is noise",
     Kind.SPIKE: "measure those frequencies again, or delete their rows",
     Kind.GAIN: "check the calibration or the de-embedding, which has left gain in a passive part",
     Kind.EARLY_ECHO: "calibrate again without moving the cables, or de-embed less",
@@ -45,6 +46,8 @@ def describe(defect: Defect) -> str:
             return f"a rounding of {size} in {term} {at}"
         case Kind.NOISE:
             return f"noise of {size} RMS ({20 * math.log10(defect.size):.0f} dB) in {term} {at}"
+        case Kind.UNRESOLVED:
+            return f"jumps of {size} RMS from sample to sample in {term} {at}, which the sweep does not resolve"
         case Kind.SPIKE if defect.samples > 1:
             return f"lone spikes at {defect.samples:,} frequencies, one of {size} in {term} {at}"
         case Kind.SPIKE:

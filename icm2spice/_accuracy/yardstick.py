@@ -6,7 +6,7 @@ import copy
 
 import numpy as np
 
-from icm2spice._accuracy.contract import RESOLUTION, WINDOW, Contract, Deviation, Miss
+from icm2spice._accuracy.contract import RESISTANCE_ROOM, RESOLUTION, WINDOW, Contract, Deviation, Miss
 from icm2spice._accuracy.defect import Defect
 from icm2spice._accuracy.floor import Floor
 from icm2spice._accuracy.impedances import Impedances
@@ -122,6 +122,8 @@ class Yardstick:
         other = copy.copy(self)
         other.floor = self.floor + _CALIBRATION_ERROR * np.maximum(np.abs(self.s), np.eye(self.s.shape[1]))
         other._apply(self.impedances.noncausal)
+        # Where only this doubt lets the transfer term stand for the impedance, it is held as a resistance is.
+        other.asked = np.minimum(self.asked, RESISTANCE_ROOM * other.asked)
         return other
 
     def strains(self, s: Complexes) -> Floats:

@@ -15,7 +15,11 @@ from icm2spice._graph.model import RlgcSection, ScatteringSection, Section, Topo
 from icm2spice._response.band import data_to_fit
 from icm2spice._response.table_defects import table_defect
 
-_CODES = {Kind.COARSE_SWEEP: Code.COARSE_SWEEP, Kind.NON_RECIPROCAL: Code.NON_RECIPROCAL}
+_CODES = {
+    Kind.UNRESOLVED: Code.COARSE_SWEEP,
+    Kind.COARSE_SWEEP: Code.COARSE_SWEEP,
+    Kind.NON_RECIPROCAL: Code.NON_RECIPROCAL,
+}
 
 
 def defects_of(

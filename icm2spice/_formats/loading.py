@@ -87,13 +87,16 @@ def _admitted(family: Family, admitted: tuple[type, ...], settings: ReadSettings
     plausibility.doubt_lines(family.models, reporter)
     plausibility.doubt_band(family.models, settings.fmax, reporter)
     tops = _band_tops(family, settings.fmax)
+    # Data with gain is an error, but `check` can still say what else is wrong with it.
+    goes_on = reporter.checking and not reporter.error_count and all(m.topology.has_data for m in family.models)
     passive = {
         id(section): _admit(section, settings.repair, tops[id(section)], reporter)
         if isinstance(section, admitted)
         else (section, [])
         for section in {id(s): s for model in family.models for s in model.topology.sections}.values()
     }
-    reporter.stop_on_errors()
+    if not goes_on:
+        reporter.stop_on_errors()
     models = (
         model._replace(
             topology=model.topology.map_sections(lambda section: passive[id(section)][0]),

@@ -17,6 +17,8 @@ _ROOM = 2.5
 """The remainder is what the best causal table leaves. A line must also keep its DC values and a pure delay."""
 _COUPLING_ROOM = 4.0
 """An error along a conductor moves a term between two in full unless this many times that term is below 1."""
+_NEGLIGIBLE = 0.2
+"""Of the tolerance. A smaller remainder is no reason to miss it, and sound tables leave one too."""
 _LEAST_WEIGHT = 0.1
 """Where a line passes nothing, its tables still set what it reflects."""
 
@@ -48,7 +50,8 @@ def table_yardstick(
 ) -> Yardstick:
     """For the exact response `s` of a model with tables. A fit spreads its error out, so the floor is flat."""
     defects = [table_defect(placement, top) for placement in topology.placements]
-    worth = min(_ROOM * sum(defect.size for defect in defects), MOST_EXCUSED)
+    shown = sum(defect.size for defect in defects)
+    worth = min(_ROOM * shown, MOST_EXCUSED) if shown > _NEGLIGIBLE * contract.tol else 0.0
     shares = np.minimum(_COUPLING_ROOM * np.abs(s).max(axis=0), 1)
     shares[np.arange(s.shape[2]) if driven is None else driven, np.arange(s.shape[2])] = 1
     floor = np.broadcast_to(worth * shares, s.shape)

@@ -153,3 +153,8 @@ def test_tables_are_treated_as_data_is(compiled, write, tables, code, words):
 def test_causal_tables_are_not_blamed(write):
     text = icm.through(2, "Len=1", **dispersive(LOG_SWEEP, PAIR))
     assert not warnings(icm2spice.check_file(write(text), options=icm2spice.Options(tol=0.001)))
+
+
+def test_a_few_scattered_samples_of_a_long_line_are_called_coarse(checked):
+    frequencies = np.sort(np.random.default_rng(0).uniform(1e7, 5e9, 24))
+    assert {found.code for found in checked(cable(frequencies, 4e-9), frequencies)} == {"coarse-sweep"}

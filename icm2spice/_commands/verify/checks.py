@@ -43,17 +43,29 @@ from icm2spice._support.progress import Progress
 from icm2spice._support.waves import largest_singular_values
 from icm2spice._support.wording import quantity
 
-_ALL_DRIVEN_UP_TO = 32
-_SAMPLE = 8
+_ALL_DRIVEN_UP_TO, _SAMPLE = 32, 8
+"""Ports. Each that is driven takes a run of its own, so a wider model gets a sample."""
+_NEGLECTED_SHARE = 0.02
+"""Of the contract: what the conductors that the exact response of chosen pins leaves out may be worth."""
+_RANDOM_DRIVES, _POINTS_AT_ONCE = 3, 12
+"""Enough that no gross fault cancels in all of them."""
+_MOST_GROWTH = 10.0
+"""Times the tolerance. No pin couples to more than about its square of others."""
 _FEWEST_SWEEPS = 48
+"""Even a large circuit gets a few points in each decade."""
 _CARDS_SET_UP = 200_000
 """ngspice sets the circuit up anew for each sweep, so a small one can have a sweep for every point."""
 _CARDS_SOLVED = 10_000_000
 """Cards times points that ngspice solves in a few seconds. A smaller job leaves out no point of an even sweep."""
-_BEYOND_BAND = 100
+_BEYOND_BAND = (1.003, 3), (3.1, 12), (12.7, 100)
+"""Times the band's top: sweeps for gain, ever coarser, and off the round numbers at which lines resonate."""
+_GAIN_POINTS, _GAIN_POINTS_WITH_MANY_PORTS = 60, 12
 _CROSSINGS = 8
+"""Four round trips, in which an unstable loop shows."""
 _PEAK_VOLTS = 10.0
-_GROWTH_LIMIT = 2.0
+"""Open ends double a pulse and ringing adds to that, but no passive interconnect comes near this."""
+_LATE, _GROWTH_LIMIT, _SILENT_VOLTS = 0.75, 2.0, 1e-9
+"""After this share of the run, a response that is this many times all before it is growing, unless it is silent."""
 
 
 class Trial(NamedTuple):
@@ -138,7 +150,9 @@ class _Verifier:
         topology = model.topology
         if options.pins and topology.is_rlgc:
             few = band.even_grid(band.total_delay(topology), top, points_per_decade=1)
-            topology = neighbourhood(topology, few, contract, 0.02, options.limits, reporter, progress).topology
+            topology = neighbourhood(
+                topology, few, contract, _NEGLECTED_SHARE, options.limits, reporter, progress
+            ).topology
         band.enforce_solvable(topology, options.limits, reporter)
         progress("computing the exact response")
         self._reference = Reference(topology, compiled, top, contract, self._driven)
@@ -160,7 +174,7 @@ class _Verifier:
         if len(self._driven) < count:
             # Errors within the tolerance, added with random signs, grow as the root of how many pins couple.
             floor = 0.0 if self._strict or not reference.data else float(reference.data.floor.max())
-            steps.append(("all ports", (tol + floor) * min(count**0.5, 10.0), self._compare_all_at_once))
+            steps.append(("all ports", (tol + floor) * min(count**0.5, _MOST_GROWTH), self._compare_all_at_once))
         if (low := self._below) and low.at:
             steps.append((below.NAME, tol, lambda: below.check_below(low, reference, self._bench)))
         steps += [
@@ -214,8 +228,11 @@ class _Verifier:
 
     def _compare_all_at_once(self) -> tuple[float, str]:
         """Finds a gross fault, such as swapped pins, among the ports that the sample leaves out."""
-        incident, reference = np.random.default_rng(0).uniform(-1, 1, (len(self._bench.nodes), 3)), self._reference
-        frequencies = self._yardstick.frequencies[:: -1 - len(self._yardstick.frequencies) // 12][::-1]
+        incident, reference = (
+            np.random.default_rng(0).uniform(-1, 1, (len(self._bench.nodes), _RANDOM_DRIVES)),
+            self._reference,
+        )
+        frequencies = self._yardstick.frequencies[:: -1 - len(self._yardstick.frequencies) // _POINTS_AT_ONCE][::-1]
         errors = self._bench.reflected(frequencies, incident) - reference.response(
             frequencies, incident, reference.is_of_fit
         )
@@ -231,9 +248,8 @@ class _Verifier:
         return Check("waveform", error <= limit, error, limit, detail)
 
     def _largest_gain(self) -> tuple[float, str]:
-        points = 60 if len(self._bench.nodes) <= MANY_PORTS else 12
-        spans = ((1.003, 3), (3.1, 12), (12.7, _BEYOND_BAND))
-        frequencies = self._top * np.concatenate([np.linspace(low, high, points) for low, high in spans])
+        points = _GAIN_POINTS if len(self._bench.nodes) <= MANY_PORTS else _GAIN_POINTS_WITH_MANY_PORTS
+        frequencies = self._top * np.concatenate([np.linspace(low, high, points) for low, high in _BEYOND_BAND])
         s = self._bench.reflected(frequencies, self._incident)
         s = s if self._simulated is None else np.concatenate([self._simulated, s])
         gain = float(largest_singular_values(s).max()) if np.isfinite(s).all() else np.inf
@@ -244,7 +260,7 @@ class _Verifier:
         stop = stimulus.time_for(_CROSSINGS)
         times, voltages = self._bench.transient(self._first, stimulus, 2 * stimulus.edge, stop, open_ended=True)
         peaks = np.abs(voltages).max(axis=1)
-        if peaks[times > 0.75 * stop].max() > _GROWTH_LIMIT * peaks[times <= 0.75 * stop].max() + 1e-9:
+        if peaks[times > _LATE * stop].max() > _GROWTH_LIMIT * peaks[times <= _LATE * stop].max() + _SILENT_VOLTS:
             raise SimulationError(f"the response grows after the pulse, to {peaks.max():.3g} V")
         pulse = f"a 1 V pulse with {quantity(stimulus.slew_time, 's')} edges"
         detail = f"peak volts in {quantity(stop, 's')}, open-ended, after {pulse}"
