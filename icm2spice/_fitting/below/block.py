@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._fitting.below import resistance
-from icm2spice._fitting.below.circuit import ELASTANCE, RESISTANCE, SKIN, Circuit, open_circuit
+from icm2spice._fitting.below.circuit import ELASTANCE, RESISTANCE, RESISTIVE, Circuit, laws, open_circuit
 from icm2spice._fitting.below.readings import as_plain_paths, other_readings
 from icm2spice._fitting.below.samples import Samples
 from icm2spice._fitting.below.search import MARGIN, PRICE, Rival, Search
@@ -166,7 +166,7 @@ def _resistances(
     circuit, ranges = best.circuit, {}
     is_plain = circuit.ports == 2 and (len(circuit.values) == 1 or not acts(circuit))
     deviations = search.deviations(best)
-    of_losses = np.linalg.norm(deviations[:, RESISTANCE] + deviations[:, SKIN] / np.sqrt(2), axis=1)
+    of_losses = np.linalg.norm(laws(np.ones(1))[0, RESISTIVE].real @ deviations[:, RESISTIVE], axis=1)
     for branch in np.flatnonzero(~circuit.blocks).tolist():
         if circuit.stated[branch, RESISTANCE]:
             continue

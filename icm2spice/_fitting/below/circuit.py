@@ -12,12 +12,16 @@ import numpy as np
 
 from icm2spice._support.arrays import Bools, Complexes, Floats
 
-RESISTANCE, INDUCTANCE, ELASTANCE, SKIN = range(4)
-"""The first columns of `Circuit.values`. Elastance is one over capacitance, so that 0 means no capacitor."""
+RESISTANCE, INDUCTANCE, ELASTANCE, SKIN, BARE_SKIN = range(5)
+"""The first columns of `Circuit.values`. Elastance is one over capacitance, so that 0 means no capacitor.
+
+Vendors' models often have the skin effect's resistance without its reactance, and that lack must not pass for one.
+"""
 _EDDY_CORNERS = np.array([2.0, 8.0, 40.0, 250.0])
 """The other columns are inductors whose core or conductors turn resistive there. Mixtures give the corners between."""
-LAW_COUNT = SKIN + 1 + len(_EDDY_CORNERS)
-INDUCTIVE = [INDUCTANCE, *range(SKIN + 1, LAW_COUNT)]
+LAW_COUNT = BARE_SKIN + 1 + len(_EDDY_CORNERS)
+INDUCTIVE = [INDUCTANCE, *range(BARE_SKIN + 1, LAW_COUNT)]
+RESISTIVE = [RESISTANCE, SKIN, BARE_SKIN]
 
 LINE_IMPEDANCES = np.array([0.2, 5.0])
 """Times the reference: the least and the most that a line has. Beyond them it would hide a capacitor or a choke."""
@@ -33,9 +37,9 @@ _SHORT_LINE = 1e-4
 
 
 def laws(omega: Floats) -> Complexes:
-    """Shape (F, LAW_COUNT): the impedance of a unit value in each column. Every one is causal and passive."""
+    """Shape (F, LAW_COUNT): the impedance of a unit value in each column. Every one is passive."""
     s = 1j * np.maximum(omega, _DC)[:, None]
-    return np.hstack([s**0, s, 1 / s, np.sqrt(s), s / (1 + s / _EDDY_CORNERS)])
+    return np.hstack([s**0, s, 1 / s, np.sqrt(s), np.sqrt(s.imag), s / (1 + s / _EDDY_CORNERS)])
 
 
 class Solved(NamedTuple):
@@ -80,14 +84,14 @@ class Circuit(NamedTuple):
         values[self.free] = parameters[:count]
         return self._replace(values=values, lines=parameters[count:].reshape(self.lines.shape))
 
-    def with_value(self, branch: int, law: int, value: float, is_free: bool) -> "Circuit":
+    def with_value(self, branch: int, law: int | list[int], value: float, is_free: bool) -> "Circuit":
         values, free = self.values.copy(), self.free.copy()
         values[branch, law], free[branch, law] = value, is_free
         return self._replace(values=values, free=free)
 
     def with_resistance(self, branch: int, is_free: bool) -> "Circuit":
         """A resistance and its skin effect come and go together."""
-        return self.with_value(branch, RESISTANCE, 0.0, is_free).with_value(branch, SKIN, 0.0, is_free)
+        return self.with_value(branch, RESISTIVE, 0.0, is_free)
 
     def with_branch(self, turns: Floats, impedance: complex) -> "Circuit":
         """The new branch has `impedance` at the first sample, as nearly as a passive one can."""

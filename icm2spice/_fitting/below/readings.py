@@ -13,6 +13,8 @@ from icm2spice._support.arrays import Complexes, Floats
 
 _SEEN = 3.0
 """Times the noise: a smaller admittance is read as no branch."""
+_MOST_LEAD = 1.0
+"""Radians from one sample to the next. What seems a larger lead is a lag of most of a turn."""
 _NEARLY_ONE = 1 - 1e-13
 """Keeps the conversions of an ideal open or short finite."""
 
@@ -99,6 +101,7 @@ def _lag(omega: Floats, term: Complexes) -> float:
     """Radians at the first sample, of a term that has no phase at DC. The slope of its phase gives the whole turns."""
     lag = -float(np.angle(term[0]))
     if len(omega) > 1:
-        slope = float(lag_steps(term[:2])[0] / (omega[1] - omega[0]))
+        step = (float(lag_steps(term[:2])[0]) + _MOST_LEAD) % (2 * np.pi) - _MOST_LEAD
+        slope = step / float(omega[1] - omega[0])
         lag += 2 * np.pi * round((slope - lag) / (2 * np.pi))
     return max(lag, 0.0)

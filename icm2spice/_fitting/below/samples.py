@@ -13,6 +13,8 @@ _RUN_SPAN = 4.0
 _RUN_LENGTH = 6
 _NOISE_SAMPLES = 48
 """Three of the stretches from which scatter is estimated, so that a median can pass over one."""
+_MOST_NOISE = 0.05
+"""In S. More scatter is a delay that the sweep hardly resolves, or a part that is not reciprocal."""
 _FINEST = 1e-12
 """In S: what arithmetic resolves."""
 _CALIBRATION = 1.5e-3
@@ -66,7 +68,8 @@ def lowest_samples(frequencies: Floats, s: Complexes) -> Samples:
     few = s[:_NOISE_SAMPLES]
     scatter = np.median(local_noise(frequencies[:_NOISE_SAMPLES], few.reshape(len(few), -1)), axis=0)
     # The two directions differ by their noise, which shows even where the phase turns too fast for a curve.
-    scatter = np.maximum(scatter.reshape(s.shape[1:]), np.median(np.abs(few - few.mT), axis=0))
+    estimates = np.array([scatter.reshape(s.shape[1:]), np.median(np.abs(few - few.mT), axis=0)])
+    scatter = (estimates * (estimates < _MOST_NOISE)).max(axis=0)
     calibration = min(_CALIBRATION, _CALIBRATION_OVER_NOISE * float(np.median(scatter.max(axis=0))))
     # Tracking is relative, so it leaves a small transfer term its digits. So does the gain that it causes.
     reach = np.maximum(np.abs(s[chosen]), np.eye(s.shape[1]))
