@@ -12,7 +12,7 @@ from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph.model import RlgcSection, ScatteringSection, Section, Topology
-from icm2spice._response.band import data_to_fit
+from icm2spice._response.band import points_reaching
 from icm2spice._response.table_defects import table_defect
 
 _CODES = {
@@ -28,8 +28,7 @@ def defects_of(
     """Those that are beyond the contract up to `top`. `known` has yardsticks already made, by their section's id."""
     for section in topology.sections:
         if isinstance(section, ScatteringSection) and section.poles is None:
-            frequencies = data_to_fit(section.frequencies, top)
-            data = known.get(id(section)) or data_yardstick(contract, frequencies, section.s[: len(frequencies)])
+            data = known.get(id(section)) or data_yardstick(contract, section.frequencies, section.s)
             yield from ((section, defect) for defect in diagnose(data.under(contract), top))
         elif isinstance(section, RlgcSection) and section.varies:
             longest = max((own for own in topology.placements if own.section is section), key=lambda own: own.scale)
@@ -38,7 +37,7 @@ def defects_of(
 
 
 def report_rising_phase(section: ScatteringSection, top: float, reporter: Reporter) -> None:
-    frequencies = data_to_fit(section.frequencies, top)
+    frequencies = points_reaching(section.frequencies, top)
     if (defect := phase_defect(frequencies, section.s[: len(frequencies)])) and defect.kind.is_non_causal:
         report_defect(section, defect, reporter)
 

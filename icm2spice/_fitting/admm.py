@@ -6,6 +6,7 @@ from scipy.linalg.blas import dsyrk
 
 from icm2spice._accuracy.gain import clip_gain
 from icm2spice._fitting.model import PLAIN
+from icm2spice._fitting.work import CALL, SCALAR, Work
 from icm2spice._support.arrays import Complexes, Floats, Ints
 
 _STEPS_PER_ROUND = 25
@@ -24,6 +25,7 @@ def bound_gain(
     forces: Complexes,
     stiffness: float,
     negligible: float,
+    work: Work,
 ) -> tuple[list[Floats], Complexes]:
     """Steps towards the least changes (order + 1, entries) that make `fitted` + `rows` @ changes passive.
 
@@ -39,6 +41,9 @@ def bound_gain(
     systems = [_factored(own, penalties) for own in rows]
     flats, penalties = [own.reshape(-1, own.shape[2]) for own in rows], penalties[:, None, None]
 
+    for flat, group in zip(flats, groups, strict=True):
+        work.spend(flat.size * (3 * flat.shape[1] + _STEPS_PER_ROUND * SCALAR * len(group)) + _STEPS_PER_ROUND * CALL)
+    work.spend(_STEPS_PER_ROUND * len(fitted) * 10 * SCALAR * (fitted.shape[1] + 2) ** 3)
     wanted, moved = start + forces / penalties, np.zeros((2 * len(fitted), fitted[0].size))
     for _ in range(_STEPS_PER_ROUND if fitted.shape[1] <= _MANY_PORTS else _STEPS_PER_ROUND // 2):
         clipped = clip_gain(wanted, ceilings)

@@ -4,9 +4,10 @@ import numpy as np
 
 from icm2spice._fitting.model import NetworkModel, RationalModel
 from icm2spice._fitting.passivity import excess_gain, violations
+from icm2spice._fitting.work import Work
 
 
-def attenuated(model: NetworkModel, spare_dc: bool) -> NetworkModel:
+def attenuated(model: NetworkModel, spare_dc: bool, work: Work | None = None) -> NetworkModel:
     """`model` with just enough loss added to pass the proof. The loss doubles until it does, so this ends."""
     margin = model.precision.margin
     at_dc = float(excess_gain(model, np.zeros(1))[0])
@@ -15,7 +16,7 @@ def attenuated(model: NetworkModel, spare_dc: bool) -> NetworkModel:
         model = model.scaled(1 / (1 + at_dc + margin))
     slowest = np.abs(model.poles).min(initial=1.0)
     result, loss, corner = model, 0.0, 0.1 * slowest
-    while len(found := violations(result)):
+    while len(found := violations(result, work=work)):
         excess = np.maximum(excess_gain(model, found), 0.1 * margin)
         loss = max(2 * loss, 1.5 * excess.max())
         # The shelf's loss at omega is loss / (1 + (corner / omega)^2), which must outdo the excess.

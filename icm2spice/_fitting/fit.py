@@ -10,19 +10,28 @@ from icm2spice._accuracy.evidence import data_yardstick
 from icm2spice._accuracy.gain import largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.below.find import find_below
+from icm2spice._fitting.below.identify import is_narrow
 from icm2spice._fitting.broadband.fit import fit_broadband
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.mirror import mirrored
 from icm2spice._fitting.model import NetworkModel
 from icm2spice._fitting.precise.exact import fit_exactly
 from icm2spice._fitting.precise.fit import fit_component
+from icm2spice._fitting.work import Work
 from icm2spice._graph.below import Below
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.progress import Progress, silent
 
-_LOOSEST_RETRY = 0.0097
+_GUARD_BAND = 1.5
+"""Data is fitted this far beyond the band if it goes on, since edges reach there."""
+_USUAL_TOLERANCE = 0.0097
+"""What the planner asks by default."""
+_TOLERANCE_STEP = 10.0
 _MOST_PRECISE_PORTS = 48
+_PRECISE_SHARE = 0.5
+"""Of the work that is left. The rest is for the broadband fitter, which always gives a model."""
 _WITHIN_REACH = 2.5
+"""A strain. Another search may gain this factor, and no more."""
 _NO_POLES = np.zeros(0, dtype=np.complex128)
 
 
@@ -30,9 +39,11 @@ class NetworkFit(NamedTuple):
     model: NetworkModel
     """Stable, and proved passive from DC to infinity."""
     deviation: Deviation
+    """In the band."""
     rms_error: float
-    """Absolute, over all given entries and frequencies."""
+    """Absolute, over all entries and frequencies in the band."""
     data: Yardstick
+    """All of it, so that no verdict depends on where the band ends."""
     strain: float
     """That of `deviation`, or that below the data if it is higher."""
 
@@ -40,6 +51,11 @@ class NetworkFit(NamedTuple):
     def data_gain(self) -> float:
         """The largest singular value of the data; above 1, the data itself is not passive."""
         return float(largest_gain(self.data.s).max())
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better: a miss by its size, then one that the data excuses by its size, then none."""
+        return max(self.strain, 1), max(self.deviation.bare.strain, 1)
 
 
 def fit_network(
@@ -50,51 +66,93 @@ def fit_network(
     may_delay: bool = True,
     progress: Progress = silent,
     below: Below | None = None,
+    top: float = np.inf,
 ) -> NetworkFit:
-    """Fits `s` (F, N, N) at rising `frequencies` in Hz. `below` is found if it is not given."""
-    data = data_yardstick(contract, frequencies, np.asarray(s, dtype=np.complex128))
-    below = below or find_below(frequencies, data.s, np.full(s.shape[1], 50.0) if references is None else references)
-    low = LowEnd.of(below, data)
-    fits = []
-    for model in _attempts(data, low, may_delay, progress):
-        fits.append(_judged(model, data, low))
-        if fits[-1].strain <= 1:
-            break
-    best = min(fits, key=lambda fit: fit.strain)
-    if data.impedances and data.impedances.noncausal.any() and 1 < best.deviation.bare.strain < _WITHIN_REACH:
-        # The allowance is for what cannot be had, and so near the contract that is worth trying.
-        closer = _judged(fit_component(data.as_if_causal(), low, best.model.poles, progress), data, low)
-        best = min(best, closer, key=lambda fit: (max(fit.strain, 1), fit.deviation.bare.strain))
-    if halved := mirrored(best.model, data):
-        closer = _judged(halved, data, low)
-        best = closer if closer.deviation.bare.strain <= max(1, best.deviation.bare.strain) else best
-    return best
+    """Fits `s` (F, N, N) at rising `frequencies`, up to `top` in Hz. `below` is found if it is not given."""
+    whole = data_yardstick(contract, frequencies, np.asarray(s, dtype=np.complex128))
+    below = below or find_below(frequencies, whole.s, np.full(s.shape[1], 50.0) if references is None else references)
+    return _Fitter(whole, LowEnd.of(below, whole), top, may_delay, progress).fit()
 
 
-def _judged(model: NetworkModel, data: Yardstick, low: LowEnd) -> NetworkFit:
-    response = model.response(data.frequencies)
-    deviation, rms = data.measure(response), float(np.sqrt(np.mean(np.abs(response - data.s) ** 2)))
-    return NetworkFit(model, deviation, rms, data, max(deviation.strain, low.strain(model)))
+class _Fitter:
+    def __init__(self, whole: Yardstick, low: LowEnd, top: float, may_delay: bool, progress: Progress) -> None:
+        self._whole = whole
+        self._low = low
+        self._may_delay = may_delay
+        self._progress = progress
+        self._work = Work.for_data(len(whole.s), whole.s.shape[1], np.log10(_USUAL_TOLERANCE / whole.contract.tol))
+        inside, guarded = (int(np.sum(whole.frequencies <= end * (1 + 1e-9))) for end in (top, _GUARD_BAND * top))
+        self._band = self._first(max(inside, 1))
+        self._guarded = self._first(max(guarded, int(np.searchsorted(whole.frequencies, top)) + 1))
 
+    def fit(self) -> NetworkFit:
+        best = self._best_for(self._guarded)
+        for data in self._other_requests():
+            if self._work.is_spent or not self._may_gain(best):
+                break
+            best = min(best, self._best_for(data), key=lambda fit: fit.rank)
+        if halved := mirrored(best.model, self._guarded):
+            closer = self._judged(halved)
+            best = closer if closer.deviation.bare.strain <= max(1, best.deviation.bare.strain) else best
+        return best
 
-def _attempts(data: Yardstick, low: LowEnd, may_delay: bool, progress: Progress) -> Iterator[NetworkModel]:
-    """Each is made only if those before it missed the contract."""
-    if exact := fit_exactly(data, low):
-        yield exact
-        if data.impedances:
-            # The right poles, weighted now for the small values that uniform weights let slip.
-            own = None if low.dc is None else exact.at(np.zeros(1))[0].real
-            yield fit_component(data, low._replace(dc=own), exact.poles, progress)
-    while True:
-        if data.impedances and data.s.shape[1] <= _MOST_PRECISE_PORTS:
-            yield fit_component(data, low, _NO_POLES, progress)
-            if not low.is_stated and (data.frequencies[0] > 0.1 * data.frequencies[-1] or len(data.s) < 5):
+    def _other_requests(self) -> Iterator[Yardstick]:
+        """The same data as other options would have it fitted, so that no option makes the verdict worse.
+
+        That is the whole band, and each tolerance on the way to the usual one.
+        """
+        bands = [self._guarded, self._whole][: 1 + (self._guarded is not self._whole)]
+        yield from bands[1:]
+        contract = self._whole.contract
+        while not np.isclose(step := _USUAL_TOLERANCE / contract.tol, 1):
+            contract = contract.scaled(float(np.clip(step, 1 / _TOLERANCE_STEP, _TOLERANCE_STEP)))
+            yield from (data.under(contract) for data in bands)
+
+    def _may_gain(self, fit: NetworkFit) -> bool:
+        """False if it is right, or if the data excuses it and leaves no hope of the contract itself."""
+        if fit.strain > 1:
+            return True
+        return 1 < fit.deviation.bare.strain < _WITHIN_REACH
+
+    def _best_for(self, data: Yardstick) -> NetworkFit:
+        fits = []
+        for model in self._attempts(data):
+            fits.append(self._judged(model))
+            # A component's fitters are quick, and what one misses narrowly another may meet.
+            if fits[-1].strain <= 1 and not (data.impedances and self._may_gain(fits[-1])):
+                break
+        best = min(fits, key=lambda fit: fit.rank)
+        if data.impedances and data.impedances.noncausal.any() and best.strain <= 1 and self._may_gain(best):
+            # The allowance is for what cannot be had, and so near the contract that is worth trying.
+            closer = self._judged(self._as_component(data.as_if_causal(), self._low, best.model.poles))
+            best = min(best, closer, key=lambda fit: fit.rank)
+        return best
+
+    def _attempts(self, data: Yardstick) -> Iterator[NetworkModel]:
+        """Each is made only if those before it missed the contract."""
+        low, ports = self._low, data.s.shape[1]
+        if exact := fit_exactly(data, low, self._work.share(_PRECISE_SHARE)):
+            yield exact
+            if data.impedances:
+                # The right poles, weighted now for the small values that uniform weights let slip.
+                own = None if low.dc is None else exact.at(np.zeros(1))[0].real
+                yield self._as_component(data, low._replace(dc=own), exact.poles)
+        if data.impedances and ports <= _MOST_PRECISE_PORTS:
+            yield self._as_component(data, low, _NO_POLES)
+            if not low.is_stated and data.frequencies[0] and is_narrow(data.frequencies):
                 # So little data leaves DC in doubt, and a wrong DC may rule out the data itself.
-                yield fit_component(data, LowEnd.at_dc_alone(None, data.s.shape[1]), _NO_POLES, progress)
-        yield (model := fit_broadband(data, low, may_delay, progress))
-        if model.delay:
-            yield fit_broadband(data, low, False, progress)
-        # Chasing what cannot be had may do harm, and asking for more must never give less.
-        if data.contract.tol > 0.5 * _LOOSEST_RETRY:
-            return
-        data = data.under(data.contract.scaled(min(10, _LOOSEST_RETRY / data.contract.tol)))
+                yield self._as_component(data, LowEnd.at_dc_alone(None, ports), _NO_POLES)
+        yield (model := fit_broadband(data, low, self._may_delay, self._work, self._progress))
+        if model.delay and not self._work.is_spent:
+            yield fit_broadband(data, low, False, self._work, self._progress)
+
+    def _as_component(self, data: Yardstick, low: LowEnd, poles: Complexes) -> NetworkModel:
+        return fit_component(data, low, poles, self._work.share(_PRECISE_SHARE), self._progress)
+
+    def _judged(self, model: NetworkModel) -> NetworkFit:
+        response = model.response(self._band.frequencies)
+        deviation, rms = self._band.measure(response), float(np.sqrt(np.mean(np.abs(response - self._band.s) ** 2)))
+        return NetworkFit(model, deviation, rms, self._whole, max(deviation.strain, self._low.strain(model)))
+
+    def _first(self, count: int) -> Yardstick:
+        return self._whole.part(slice(count)) if count < len(self._whole.s) else self._whole

@@ -14,6 +14,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from icm2spice._accuracy.gain import are_definite, largest_gain
 from icm2spice._fitting.model import NetworkModel, RationalModel
+from icm2spice._fitting.work import CALL, SCALAR, Work
 from icm2spice._support.arrays import Bools, Complexes, Floats
 
 INFINITY = 1e30
@@ -23,7 +24,8 @@ _TIE = 5e-5
 """Times the margin. A gain this close to the limit fails, since no number of halvings would decide it."""
 _NODE_COUNT = 8
 _MOST_HALVINGS = 30
-_MOST_PANELS = 200_000
+_MOST_PANELS, _MOST_DELAYED_PANELS = 4_000, 200_000
+"""Undecided at once, beside the first ones. Those count as failing, which ends the proof and keeps it sound."""
 _BLOCK_ENTRIES = 1 << 20
 
 _NODES = chebpts1(_NODE_COUNT)
@@ -50,14 +52,19 @@ def gain_limits(model: NetworkModel, omega: Floats) -> Floats:
     return prover.limits(np.abs(1j * omega[:, None] - prover.poles))
 
 
-def violations(model: NetworkModel, slack: float = 0.0) -> Floats:
+def violations(model: NetworkModel, slack: float = 0.0, work: Work | None = None) -> Floats:
     """Rising frequencies, in the model's unit, at or beside which `excess_gain` is above `slack`.
 
     An empty result proves that there is no such frequency.
     """
     if not (all(np.isfinite(part.coefficients).all() for part in model.parts) and (model.poles.real < 0).all()):
         raise FloatingPointError("the fitted model is not finite and stable")
-    return _Prover(model).violations(slack)
+    return _Prover(model).violations(slack, work or Work())
+
+
+def evaluation_cost(model: NetworkModel) -> float:
+    """The operations that the gain at one frequency takes."""
+    return model.order * (4 * model.ports**2 + 20 * SCALAR) + 10 * SCALAR * (model.ports + 4) ** 3
 
 
 def panel_edges(poles: Complexes, end: float) -> Floats:
@@ -89,7 +96,7 @@ class _Prover:
             [largest_gain(self._model.at(own)) - self.limits(np.abs(1j * own[:, None] - self.poles)) for own in blocks]
         )
 
-    def violations(self, slack: float) -> Floats:
+    def violations(self, slack: float, work: Work) -> Floats:
         model = self._model
         # Beyond `end`, the poles together cannot lift the constant terms to the limit.
         room = slack + float(self.limits(np.full((1, len(self.poles)), INFINITY))[0])
@@ -101,14 +108,16 @@ class _Prover:
         power_sizes = [_power_residue_sizes(part, *own) for part, own in zip(model.parts, self._spectra, strict=True)]
 
         per_block = max(1, _BLOCK_ENTRIES // max(len(self.poles), 3 * _NODE_COUNT * model.ports**2))
+        most = len(centres) + (_MOST_DELAYED_PANELS if model.delay else _MOST_PANELS)
         for _ in range(_MOST_HALVINGS):
+            work.spend(len(centres) * _NODE_COUNT * evaluation_cost(model) + 10 * CALL)
             undecided = np.zeros(len(centres), dtype=np.bool_)
             for start in range(0, len(centres), per_block):
                 block = slice(start, start + per_block)
                 failing, undecided[block] = self._judge(centres[block, None], halves[block, None], power_sizes, slack)
                 found.append(failing)
             centres, halves = centres[undecided], halves[undecided] / 2
-            if not 0 < len(centres) < _MOST_PANELS:
+            if not 0 < len(centres) < most:
                 break
             centres, halves = np.concatenate([centres - halves, centres + halves]), np.tile(halves, 2)
         return np.unique(np.concatenate([*found, centres]))

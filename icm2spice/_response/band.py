@@ -89,11 +89,6 @@ def points_to_fit(frequencies: Floats, top: float, guard_band: float) -> Floats:
     return frequencies[: max(within_guard, np.searchsorted(frequencies, top) + 1)]
 
 
-def data_to_fit(frequencies: Floats, top: float) -> Floats:
-    """S-parameters are fitted half as far again as the band if the data goes on, since edges reach there."""
-    return points_to_fit(frequencies, top, 1.5)
-
-
 def share_in_band(frequencies: Floats, top: float) -> Floats:
     """How much of an error at each frequency is left by `top`, since errors grow about in proportion to it."""
     return np.asarray(top / np.maximum(frequencies, top))

@@ -12,7 +12,6 @@ from icm2spice._commands.compile.passes import Compiled
 from icm2spice._commands.verify.bench import one_at_a_time
 from icm2spice._commands.verify.frequencies import across_band, tabulated_points, thinned
 from icm2spice._graph.model import RlgcSection, ScatteringSection, Topology
-from icm2spice._response import band
 from icm2spice._response.solver import response
 from icm2spice._response.table_defects import table_yardstick
 from icm2spice._response.yardsticks import whole_yardstick
@@ -48,7 +47,7 @@ class Reference:
             self.data = self._data_yardstick()
 
     def _data_yardstick(self) -> Yardstick:
-        frequencies = band.data_to_fit(tabulated_points(self.topology, np.inf), self.top)
+        frequencies = tabulated_points(self.topology, np.inf)
         data = self._yardstick_of(frequencies, response(self.topology, frequencies))
         sections = [section for section in self.topology.sections if isinstance(section, ScatteringSection)]
         if all(np.array_equal(section.frequencies, sections[0].frequencies) for section in sections):
@@ -56,9 +55,8 @@ class Reference:
         # Between its points a section's noise is smoothed, and would pass for signal.
         floor = data.floor.copy()
         for section in sections:
-            points = band.data_to_fit(section.frequencies, self.top)
-            own = self._yardstick_of(points, section.s[: len(points)])
-            floor += np.interp(frequencies, points, own.floor.max(axis=(1, 2)))[:, None, None]
+            own = self._yardstick_of(section.frequencies, section.s)
+            floor += np.interp(frequencies, section.frequencies, own.floor.max(axis=(1, 2)))[:, None, None]
         return Yardstick(self.contract, frequencies, data.s, floor=floor)
 
     def _yardstick_of(self, frequencies: Floats, s: Complexes) -> Yardstick:

@@ -13,11 +13,14 @@ from icm2spice._fitting.below.identify import identify
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.precise.exact import MOST_PORTS, fit_exactly
 from icm2spice._fitting.vector_fit import relocate_poles
+from icm2spice._fitting.work import Work
 from icm2spice._graph.below import Below, Part, State
 from icm2spice._support.arrays import Complexes, Floats
 
 _MOST_RESPONSES = 16
 _PASSES = 6
+_WORK_SHARE = 0.1
+"""Of a whole fit's. A true function of low order is passive as it is."""
 
 
 def find_below(frequencies: Floats, s: Complexes, references: Floats, stated: Sequence[Part] = ()) -> Below:
@@ -27,7 +30,7 @@ def find_below(frequencies: Floats, s: Complexes, references: Floats, stated: Se
         return below
     data = Yardstick(Contract(NEGLIGIBLE, None), frequencies, s, None, rounding(s), is_component(frequencies, s))
     low = LowEnd.of(below, data)
-    if (exact := fit_exactly(data, low)) is None:
+    if (exact := fit_exactly(data, low, Work.for_data(*s.shape[:2]).share(_WORK_SHARE))) is None:
         return below
     poles = exact.poles * exact.parts[0].unit
     corners = poles[np.abs(poles) < below.first]

@@ -55,9 +55,14 @@ def identify(frequencies: Floats, s: Complexes, references: Floats, stated: Sequ
     if row is not None:
         return _above_row(network, row, s[0], units)._replace(stated=tuple(stated))
     below = _of_network(network, units)._replace(stated=tuple(stated))
-    if (frequencies[-1] < _NARROW_SWEEP * frequencies[0] or len(s) < _FEWEST_SAMPLES) and not stated:
+    if is_narrow(frequencies) and not stated:
         return below._replace(state=State.ASSUMED, doubts=np.full_like(below.doubts, np.inf), parts=(), cause="")
     return below
+
+
+def is_narrow(frequencies: Floats) -> bool:
+    """Whether a sweep is a model of its own band or points, and of nothing below them."""
+    return bool(frequencies[-1] < _NARROW_SWEEP * frequencies[0] or len(frequencies) < _FEWEST_SAMPLES)
 
 
 def _home(part: Part, bases: Sequence[Floats], samples: Samples, units: Units) -> int:

@@ -17,6 +17,7 @@ from icm2spice._fitting.attenuation import attenuated
 from icm2spice._fitting.broadband.guesses import HIGHEST_OMEGA
 from icm2spice._fitting.model import NetworkModel, basis_blocks
 from icm2spice._fitting.passivity import INFINITY, excess_gain, panel_edges, violations
+from icm2spice._fitting.work import Work
 from icm2spice._support.arrays import Floats, Ints
 from icm2spice._support.progress import Progress
 
@@ -41,16 +42,22 @@ class Freedom(NamedTuple):
 
 
 def enforce_passivity(
-    fitted: NetworkModel, freedoms: list[Freedom], dc: Floats | None, tolerance: float, progress: Progress
+    fitted: NetworkModel,
+    freedoms: list[Freedom],
+    dc: Floats | None,
+    tolerance: float,
+    progress: Progress,
+    work: Work | None = None,
 ) -> NetworkModel:
     """A model near `fitted` that is proved passive, and equal to the passive matrix `dc` at 0 Hz if given."""
+    work = work or Work()
     pins = [np.zeros(len(freedom.factor)) for freedom in freedoms]
     if dc is not None:
         pins = [_sensitivities(fitted, freedom, np.zeros(1))[0, 0] for freedom in freedoms]
         miss = (dc - fitted.at(np.zeros(1))[0].real).ravel()
         steps = [np.outer(pin / (pin @ pin), miss[own.entries]) for pin, own in zip(pins, freedoms, strict=True)]
         fitted, pins = _changed(fitted, freedoms, steps), [pin / np.linalg.norm(pin) for pin in pins]
-    found = violations(fitted)
+    found = violations(fitted, work=work)
     if not len(found):
         return fitted
 
@@ -60,7 +67,7 @@ def enforce_passivity(
     for number in range(_MOST_ROUNDS):
         excess = excess_gain(model, found)
         worst = float(excess.max(initial=0))
-        if worst <= negligible * max(1, number / 2, fitted.ports / _PORTS_PER_EXCESS):
+        if work.is_spent or worst <= negligible * max(1, number / 2, fitted.ports / _PORTS_PER_EXCESS):
             break
         progress(f"enforcing passivity at order {fitted.order}, gain {worst:.1e} too high")
         # A stiffer pull reaches a passive model sooner, a softer one a better one.
@@ -74,11 +81,13 @@ def enforce_passivity(
         for own, pin in zip(rows, pins, strict=True):
             own -= (own @ pin)[..., None] * pin
         groups = [freedom.entries for freedom in freedoms]
-        steps, forces = bound_gain(rows, groups, fitted.at(watched), model.at(watched), forces, stiffness, negligible)
+        steps, forces = bound_gain(
+            rows, groups, fitted.at(watched), model.at(watched), forces, stiffness, negligible, work
+        )
         del rows, own
         model = _changed(fitted, freedoms, steps)
-        found = violations(model, slack=negligible)
-    return attenuated(model, spare_dc=dc is not None)
+        found = violations(model, slack=negligible, work=work)
+    return attenuated(model, spare_dc=dc is not None, work=work)
 
 
 def _grid(model: NetworkModel) -> Floats:

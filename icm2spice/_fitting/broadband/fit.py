@@ -9,13 +9,14 @@ from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.broadband.arrivals import late_entries
 from icm2spice._fitting.broadband.enforcement import Freedom, enforce_passivity
 from icm2spice._fitting.broadband.guesses import all_guesses
-from icm2spice._fitting.broadband.normal_equations import solve_residues
+from icm2spice._fitting.broadband.normal_equations import solve_residues, solving_cost
 from icm2spice._fitting.broadband.placement import spare_pairs
 from icm2spice._fitting.broadband.pole_search import find_poles
 from icm2spice._fitting.broadband.samples import Samples, weighted_samples
 from icm2spice._fitting.broadband.trial import Aim
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.model import PLAIN, NetworkModel, RationalModel
+from icm2spice._fitting.work import Work
 from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 from icm2spice._support.progress import Progress
 
@@ -29,6 +30,8 @@ _NOISE_SHARE = 0.7
 """Of the data's floor: what the fit expects to be left with."""
 _SILENT = 0.008
 """An entry that never reaches this share of the tolerance is left out of the circuit."""
+_SEARCH_SHARE = 0.5
+"""Of the work that is left. The rest is for passivity."""
 _MOST_ENRICHMENTS = 3
 _MOST_LEVELLINGS = 4
 
@@ -50,12 +53,13 @@ class _Candidate(NamedTuple):
     """The same before passivity was enforced."""
 
 
-def fit_broadband(data: Yardstick, low: LowEnd, may_delay: bool, progress: Progress) -> NetworkModel:
-    return _Fitter(data, low, may_delay, progress).fit()
+def fit_broadband(data: Yardstick, low: LowEnd, may_delay: bool, work: Work, progress: Progress) -> NetworkModel:
+    return _Fitter(data, low, may_delay, work, progress).fit()
 
 
 class _Fitter:
-    def __init__(self, data: Yardstick, low: LowEnd, may_delay: bool, progress: Progress) -> None:
+    def __init__(self, data: Yardstick, low: LowEnd, may_delay: bool, work: Work, progress: Progress) -> None:
+        self._work = work
         frequencies, s, dc = data.frequencies, _without_glitches(data), low.dc
         self._progress = progress
         self._unit = float(frequencies[-1]) or 1.0
@@ -92,7 +96,8 @@ class _Fitter:
     def fit(self) -> NetworkModel:
         aim = Aim(*(share * self._tolerance for share in _SEARCH_AIM))
         parts = [
-            _Part(entries, own, find_poles(own, self._corners, aim, self._progress)) for entries, own in self._groups
+            _Part(entries, own, find_poles(own, self._corners, aim, self._work.share(_SEARCH_SHARE), self._progress))
+            for entries, own in self._groups
         ]
         return self._levelled(self._enriched(parts)).model
 
@@ -101,13 +106,14 @@ class _Fitter:
         models, freedoms, ports = [], [], self._ports
         for index, (entries, samples, poles) in enumerate(parts):
             solved = solve_residues(samples, poles)
+            self._work.spend(solving_cost(samples, poles))
             coefficients = np.zeros((len(solved.coefficients), ports * ports))
             coefficients[:, entries] = solved.coefficients
             models.append(RationalModel(self._unit, poles, coefficients.reshape(-1, ports, ports), samples.delay))
             freedoms += [Freedom(index, entries[g], f) for g, f in zip(samples.groups, solved.factors, strict=True)]
         free = NetworkModel(tuple(models))
         self._progress(f"checking passivity at order {free.order}")
-        model = enforce_passivity(free, freedoms, self._dc, self._tolerance, self._progress)
+        model = enforce_passivity(free, freedoms, self._dc, self._tolerance, self._progress, self._work)
         errors, free_errors = (np.abs(m.at(self._omega).reshape(self._data.shape) - self._data) for m in (model, free))
         return _Candidate(parts, model, errors, free_errors)
 
@@ -125,7 +131,7 @@ class _Fitter:
             return max(self._worst(candidate.errors) / worst, _rms(candidate.errors) / rms)
 
         for attempt in range(_MOST_ENRICHMENTS):
-            if miss(best) <= 1:
+            if miss(best) <= 1 or self._work.is_spent:
                 break
             harm, shift = (
                 np.maximum(latest.errors**2 - floor**2, 0) * self._scale**2,
@@ -144,6 +150,8 @@ class _Fitter:
         if not tolerance < self._worst(first.errors) < 2 * tolerance:
             return first
         for _ in range(_MOST_LEVELLINGS):
+            if self._work.is_spent:
+                break
             shortfall = np.maximum(latest.errors * self._scale / (0.75 * tolerance), 1)
             latest = self._solve([_reweighted(part, shortfall) for part in latest.parts])
             if _rms(latest.errors) > max(1.1 * _rms(first.errors), _FINAL_AIM.rms * tolerance):

@@ -8,11 +8,12 @@ own frequency, so the halves' poles together suit the whole, and the work grows 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
 
-from icm2spice._fitting.broadband.normal_equations import relocate_once
+from icm2spice._fitting.broadband.normal_equations import relocate_once, solving_cost
 from icm2spice._fitting.broadband.placement import gap_pairs, new_pairs, within_bounds, without_spikes
 from icm2spice._fitting.broadband.samples import Samples
 from icm2spice._fitting.broadband.trial import Aim, Trial, assess, order_of_remaining_signal
 from icm2spice._fitting.vector_fit import basis, first_columns, order_of
+from icm2spice._fitting.work import Work
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.progress import Progress
 
@@ -28,6 +29,10 @@ _HIGHEST_ORDER = 3600
 _MOST_RESPONSES = 12
 _PASSES = 2
 _PATIENCE = 3
+_MOVE_COST = 100.0
+"""Operations for each cube of the order, in one pass of vector fitting."""
+_LOWER_SHARE = 0.7
+"""Of the work, for the lower half of a band. Loss leaves the upper half fewer echoes."""
 
 _MOST_STEPS = 60
 """Of growth in one band. The order alone is no bound: a pair that falls near DC becomes one real pole."""
@@ -43,13 +48,13 @@ _IMPLAUSIBLE_NOISE = 0.05
 """An RMS error above this is taken for a response that is not resolved yet, whatever it looks like."""
 
 
-def find_poles(samples: Samples, corners: Complexes, aim: Aim, progress: Progress) -> Complexes:
+def find_poles(samples: Samples, corners: Complexes, aim: Aim, work: Work, progress: Progress) -> Complexes:
     """`corners`, and about the fewest stable poles more that meet `aim`, or that reach the noise of the data."""
     rest = _without_corners(samples, corners)
-    poles, band_errors = _search(rest, np.zeros(0, dtype=np.complex128), aim, progress)
+    poles, band_errors = _search(rest, np.zeros(0, dtype=np.complex128), aim, work, progress)
     if order_of(poles) > _HIGHEST_ORDER:
-        return find_poles(samples, corners, Aim(3 * aim.worst, 3 * aim.rms), progress)
-    mended = _mended(rest, poles, band_errors, aim)
+        return find_poles(samples, corners, Aim(3 * aim.worst, 3 * aim.rms), work, progress)
+    mended = _mended(rest, poles, band_errors, aim, work)
     return np.concatenate([_with_slow_poles(rest, mended, aim).poles, gap_pairs(rest), corners])
 
 
@@ -68,16 +73,16 @@ def _without_corners(samples: Samples, corners: Complexes) -> Samples:
     return samples._replace(values=samples.values - terms @ residues[:-2])
 
 
-def _search(samples: Samples, poles: Complexes, aim: Aim, progress: Progress) -> tuple[Complexes, Floats]:
+def _search(samples: Samples, poles: Complexes, aim: Aim, work: Work, progress: Progress) -> tuple[Complexes, Floats]:
     """Poles for one band, grown from `poles`, and each sample's error in the fit of its own part."""
     principal = _principal(samples, 0.1 * aim.worst)
     count = int(samples.given.sum())
     # Each sample gives two numbers, so an order of twice their count interpolates anything.
     most = 2 * count if count < 20 else int(1.7 * count)
-    best = trial = _refined(samples, principal, poles, aim)
+    best = trial = _refined(samples, principal, poles, aim, work)
     stale = 0
     for _ in range(_MOST_STEPS):
-        if trial.miss <= 1 or trial.order + 2 > most:
+        if trial.miss <= 1 or trial.order + 2 > most or work.is_spent:
             break
         order, needed = trial.order, order_of_remaining_signal(samples, trial)
         progress(f"placing poles from {samples.omega[0]:.0%} of the band, error {trial.rms:.2g} RMS")
@@ -86,19 +91,19 @@ def _search(samples: Samples, poles: Complexes, aim: Aim, progress: Progress) ->
             break
         full = order >= _BAND_ORDER and (promising or not stale)
         if count > _BAND_ORDER and (full or (order >= 20 and needed > 2.5 * _BAND_ORDER)):
-            return _search_halves(samples, trial.poles, max(order, needed // 2), aim, progress)
+            return _search_halves(samples, trial.poles, max(order, needed // 2), aim, work, progress)
 
         growth = 0.75 if needed > 3 * order else 0.25 if trial.miss > 2 else 0.125
         pairs = min(max(1 + stale, round(growth * order / 2)), (most - order) // 2)
         added = new_pairs(samples, trial.poles, trial.shortfall(aim) * samples.given, pairs)
-        trial = _refined(samples, principal, np.concatenate([trial.poles, added]), aim)
+        trial = _refined(samples, principal, np.concatenate([trial.poles, added]), aim, work)
         best, stale = (trial, 0) if trial.beats(best) else (best, stale + 1)
-    best = _pruned(samples, principal, best, aim)
+    best = _pruned(samples, principal, best, aim, work)
     return best.poles, best.peak_errors
 
 
 def _search_halves(
-    samples: Samples, poles: Complexes, order: int, aim: Aim, progress: Progress
+    samples: Samples, poles: Complexes, order: int, aim: Aim, work: Work, progress: Progress
 ) -> tuple[Complexes, Floats]:
     """`_search` on two overlapping halves of a band that needs about `order`."""
     omega, given = samples.omega, np.flatnonzero(samples.given)
@@ -106,8 +111,8 @@ def _search_halves(
     seam = int(np.clip(middle, given[len(given) // 4], given[-len(given) // 4]))
     overlap = max(4, round(_OVERLAP_ORDER * len(given) / order))
     low, high = samples.part(slice(seam + overlap)), samples.part(slice(seam - overlap, None))
-    lower, low_errors = _search(low, poles[poles.imag <= low.omega[-1]], aim, progress)
-    upper, high_errors = _search(high, poles[poles.imag >= high.omega[0]], aim, progress)
+    lower, low_errors = _search(low, poles[poles.imag <= low.omega[-1]], aim, work.share(_LOWER_SHARE), progress)
+    upper, high_errors = _search(high, poles[poles.imag >= high.omega[0]], aim, work, progress)
 
     # The two sets are out of step at the seam, so each keeps a little more than its share.
     reach = 0.08 * (low.omega[-1] - high.omega[0])
@@ -115,14 +120,15 @@ def _search_halves(
     return np.concatenate(kept), np.concatenate([low_errors[:seam], high_errors[overlap:]])
 
 
-def _mended(samples: Samples, poles: Complexes, band_errors: Floats, aim: Aim) -> Trial:
+def _mended(samples: Samples, poles: Complexes, band_errors: Floats, aim: Aim, work: Work) -> Trial:
     """Adds poles where the whole band fits worse than its parts did, which happens at seams."""
     best = assess(samples, poles, aim)
     allowed = np.maximum(aim.worst, 1.5 * band_errors)
     for _ in range(_MOST_MENDS):
         shortfall = np.maximum((best.peak_errors / allowed) ** 2 - 1, 0) * samples.given
-        if not shortfall.any():
+        if not shortfall.any() or work.is_spent:
             break
+        work.spend(solving_cost(samples, best.poles))
         pairs = 2 + int(np.count_nonzero(shortfall) * len(poles) / len(shortfall) / 4)
         trial = assess(samples, np.append(best.poles, new_pairs(samples, best.poles, shortfall, pairs)), aim)
         if not trial.beats(best):
@@ -145,10 +151,10 @@ def _with_slow_poles(samples: Samples, best: Trial, aim: Aim) -> Trial:
     return trial if halved else best
 
 
-def _pruned(samples: Samples, principal: Samples, best: Trial, aim: Aim) -> Trial:
+def _pruned(samples: Samples, principal: Samples, best: Trial, aim: Aim, work: Work) -> Trial:
     """Takes out the poles that matter least, for as long as the rest can be moved to make up for them."""
     count = max(1, len(best.poles) // 8)
-    while count and len(best.poles) > count:
+    while count and len(best.poles) > count and not work.is_spent:
         first, paired = first_columns(best.poles), best.poles.imag != 0
         # Dropping a column adds its coefficient squared, over its entry of the inverse Gram matrix.
         costs = np.zeros(best.order + 1)
@@ -156,7 +162,7 @@ def _pruned(samples: Samples, principal: Samples, best: Trial, aim: Aim) -> Tria
             variances = (dtrtri(factor, lower=True)[0] ** 2).sum(axis=0)
             costs += (best.solved.coefficients[:, group] ** 2).sum(axis=1) / variances
         cheapest = np.argsort(costs[first] + paired * costs[first + 1], kind="stable")[:count]
-        trial = _refined(samples, principal, np.delete(best.poles, cheapest), aim)
+        trial = _refined(samples, principal, np.delete(best.poles, cheapest), aim, work)
         if trial.beats(best):
             best = trial
         else:
@@ -164,7 +170,10 @@ def _pruned(samples: Samples, principal: Samples, best: Trial, aim: Aim) -> Tria
     return best
 
 
-def _refined(samples: Samples, principal: Samples, poles: Complexes, aim: Aim) -> Trial:
+def _refined(samples: Samples, principal: Samples, poles: Complexes, aim: Aim, work: Work) -> Trial:
+    work.spend(
+        solving_cost(samples, poles) + _PASSES * (solving_cost(principal, poles) + _MOVE_COST * order_of(poles) ** 3)
+    )
     for _ in range(_PASSES if order_of(poles) else 0):
         poles = within_bounds(samples, relocate_once(principal, poles))
     trial = assess(samples, poles, aim)

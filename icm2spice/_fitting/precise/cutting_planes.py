@@ -14,49 +14,56 @@ from icm2spice._fitting.attenuation import attenuated
 from icm2spice._fitting.model import NetworkModel
 from icm2spice._fitting.passivity import INFINITY, excess_gain, gain_limits, panel_edges, violations
 from icm2spice._fitting.precise.least_squares import Problem, Solution, columns_at
+from icm2spice._fitting.work import CALL, SCALAR, Work
 from icm2spice._support.arrays import Floats
 
 _MOST_ROUNDS = 60
 _POINTS_PER_ROUND = 48
 _MOST_CUT_ENTRIES = 5_000_000
 _MOST_CUTS = 400
+_STEPS_PER_CUT = 4
+"""Of the inner solver, which takes each cut in about once if there is a solution."""
+_LEAST_SHARE = 1e-9
+"""Of the depth."""
 _FEW_PORTS = 2
 _CLIPPING_ROUNDS = 5
 _DEPTH = 0.05
 """A cut goes this much deeper than it must, in units of weighted error, so that the rounds come to an end."""
 
 
-def made_passive(problem: Problem, solution: Solution, spare_dc: bool) -> NetworkModel:
+def made_passive(problem: Problem, solution: Solution, spare_dc: bool, work: Work) -> NetworkModel:
     if len(problem.modes) > _FEW_PORTS:
-        solution = _roughly_passive(problem, solution)
+        solution = _roughly_passive(problem, solution, work)
     poles, start, freedom = solution
     model = fitted = problem.model(poles, start)
     most = max(_MOST_CUT_ENTRIES // start.size, 1)
     rows, rooms, depths, cost = np.zeros((0, start.size)), np.zeros(0), np.zeros(0), 0.0
     share = 1.0
     for _ in range(_MOST_ROUNDS):
-        if not len(found := violations(model)):
+        if not len(found := violations(model, work=work)):
             return model
+        if work.is_spent:
+            break
         added = _cuts_at(found, problem, solution, fitted, model, most)
         if not len(added[0]):
             break
         rows, rooms, depths = (np.concatenate(own) for own in zip((rows, rooms, depths), added, strict=True))
-        change = _shortest(rows, rooms - share * depths)
+        change = _shortest(rows, rooms - share * depths, work)
         if _length(change) > _bearable(cost):
             # Beside a lossless sample no passive response can go deep, so depth gives way where it sets the cost.
-            cost = _length(_shortest(rows, rooms))
-            while _length(change) > _bearable(cost) and share > 1e-9:
+            cost = _length(_shortest(rows, rooms, work))
+            while _length(change) > _bearable(cost) and share > _LEAST_SHARE and not work.is_spent:
                 share /= 4
-                change = _shortest(rows, rooms - share * depths)
+                change = _shortest(rows, rooms - share * depths, work)
         if change is None:
             break
         model = problem.model(poles, start + (freedom @ change.reshape(*start.shape, 1))[..., 0])
         tightest = np.argsort(rooms - share * depths - rows @ change, kind="stable")[: min(3 * most, _MOST_CUTS)]
         rows, rooms, depths = rows[tightest], rooms[tightest], depths[tightest]
-    return attenuated(model, spare_dc)
+    return attenuated(model, spare_dc, work)
 
 
-def _roughly_passive(problem: Problem, solution: Solution) -> Solution:
+def _roughly_passive(problem: Problem, solution: Solution, work: Work) -> Solution:
     """Without its gain above the band. Cuts close in on that slowly if it has many directions; clipping does not."""
     poles, start, freedom = solution
     modal, size = problem._replace(modes=np.eye(len(problem.modes))), len(problem.modes)
@@ -72,9 +79,9 @@ def _roughly_passive(problem: Problem, solution: Solution) -> Solution:
     ]
     forces = np.zeros_like(fitted)
     for stiffness in 3.0 ** np.arange(_CLIPPING_ROUNDS):
-        if largest_gain(latest).max() < 1.001:
+        if largest_gain(latest).max() < 1.001 or work.is_spent:
             break
-        steps, forces = bound_gain(rows, groups, fitted, latest, forces, stiffness, 0.002)
+        steps, forces = bound_gain(rows, groups, fitted, latest, forces, stiffness, 0.002, work)
         solution = solution._replace(coefficients=start + (freedom @ np.array([step[:, :1] for step in steps]))[..., 0])
         latest = modal.model(*solution[:2]).at(omega)
     return solution
@@ -118,7 +125,7 @@ def _cuts_at(
     return rows / norms[:, None], rooms / norms, depths / norms
 
 
-def _shortest(rows: Floats, rooms: Floats) -> Floats | None:
+def _shortest(rows: Floats, rooms: Floats, work: Work) -> Floats | None:
     """The shortest x with `rows` @ x <= `rooms`, through its dual (Lawson and Hanson); None if there is none."""
     if (scale := -float(rooms.min())) <= 0:
         return np.zeros(rows.shape[1])
@@ -127,8 +134,9 @@ def _shortest(rows: Floats, rooms: Floats) -> Floats | None:
         target = np.eye(1, len(system), len(system) - 1)[0]
         square = np.column_stack([system, target])
         square = np.asarray(np.linalg.qr(square, mode="r")) if len(square) > 2 * len(rooms) else square
+        work.spend((4 * len(system) + 2 * SCALAR * len(square)) * len(rooms) ** 2 + CALL)
         try:
-            duals = nnls(square[:, :-1], square[:, -1], maxiter=30 * len(rooms))[0]
+            duals = nnls(square[:, :-1], square[:, -1], maxiter=_STEPS_PER_CUT * len(rooms))[0]
         except RuntimeError:
             return None
         residual = system @ duals - target

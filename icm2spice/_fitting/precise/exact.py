@@ -11,6 +11,7 @@ from icm2spice._fitting.model import FINE, NetworkModel
 from icm2spice._fitting.precise.cutting_planes import made_passive
 from icm2spice._fitting.precise.least_squares import Problem, Solution, columns_at, relocate, solve, tamed
 from icm2spice._fitting.precise.weights import uniform_problem
+from icm2spice._fitting.work import Work
 from icm2spice._support.arrays import Complexes
 
 _HIGHEST_ORDER = 16
@@ -23,7 +24,7 @@ _SLACK = 10.0
 _NEARLY_OPEN = 0.999
 
 
-def fit_exactly(data: Yardstick, low: LowEnd) -> NetworkModel | None:
+def fit_exactly(data: Yardstick, low: LowEnd, work: Work) -> NetworkModel | None:
     """None unless few poles leave no more than rounding, with numbers to spare that prove it."""
     if data.s.shape[1] > MOST_PORTS or len(data.s) < 2:
         return None
@@ -48,7 +49,7 @@ def fit_exactly(data: Yardstick, low: LowEnd) -> NetworkModel | None:
             solution = solve(whole, poles)
             if _misfit(whole, solution) > _SLACK:
                 solution = solve(whole, relocate(whole, poles, 2))
-            return _finished(whole, solution, low, data) if _misfit(whole, solution) < _SLACK else None
+            return _finished(whole, solution, low, data, work) if _misfit(whole, solution) < _SLACK else None
     return None
 
 
@@ -73,7 +74,7 @@ def _misfit(problem: Problem, solution: Solution) -> float:
     return float(np.abs(problem.weights[:, 0] * errors).max())
 
 
-def _finished(problem: Problem, solution: Solution, low: LowEnd, data: Yardstick) -> NetworkModel | None:
+def _finished(problem: Problem, solution: Solution, low: LowEnd, data: Yardstick, work: Work) -> NetworkModel | None:
     """The function itself says most about DC. Where it leaves that open, or nearly blocks, the evidence decides."""
     solution = tamed(problem, solution)
     own = problem.model(*solution[:2]).at(np.zeros(1))[0].real
@@ -93,4 +94,4 @@ def _finished(problem: Problem, solution: Solution, low: LowEnd, data: Yardstick
     beyond = problem.model(*solution[:2]).at(np.geomspace(1, 1e7, 40))
     if not data.is_component and np.linalg.norm(beyond, 2, axis=(1, 2)).max() > 1.01:
         return None
-    return made_passive(problem, solution, spare_dc=True)
+    return made_passive(problem, solution, spare_dc=True, work=work)

@@ -10,9 +10,10 @@ from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.model import FINE, NetworkModel
 from icm2spice._fitting.precise.cutting_planes import made_passive
-from icm2spice._fitting.precise.least_squares import Solution, relocate, solve, tamed
+from icm2spice._fitting.precise.least_squares import MOST_RESPONSES, Problem, Solution, relocate, solve, tamed
 from icm2spice._fitting.precise.weights import contract_problem
 from icm2spice._fitting.vector_fit import order_of
+from icm2spice._fitting.work import CALL, SCALAR, Work
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.progress import Progress
 
@@ -22,6 +23,8 @@ _HIGHEST_ORDER = 160
 _PATIENCE = 4
 _ORDER_PRICE = 0.5
 """Twice the order must take three tenths off the error."""
+_SEARCH_SHARE = 0.4
+"""Of the work that is left. The rest is for passivity."""
 _ROUNDS = 6
 _LEVELLINGS = 12
 _FIRST_POINTS = 120
@@ -40,15 +43,14 @@ class _Trial(NamedTuple):
         return float(self.strains.max())
 
 
-def fit_component(
-    data: Yardstick, low: LowEnd, poles: Complexes, progress: Progress, hurried: bool = False
-) -> NetworkModel:
-    """Starts from `poles`, or else from the corners. If `hurried`, the first passive model is returned however good."""
-    return _Fitter(data, low, progress).fit(poles, 1 if hurried else _ROUNDS)
+def fit_component(data: Yardstick, low: LowEnd, poles: Complexes, work: Work, progress: Progress) -> NetworkModel:
+    """Starts from `poles`, or else from the corners."""
+    return _Fitter(data, low, work, progress).fit(poles)
 
 
 class _Fitter:
-    def __init__(self, data: Yardstick, low: LowEnd, progress: Progress) -> None:
+    def __init__(self, data: Yardstick, low: LowEnd, work: Work, progress: Progress) -> None:
+        self._work = work
         self._data = data
         self._low = low
         self._progress = progress
@@ -62,19 +64,19 @@ class _Fitter:
         if low.dc is not None:
             self._dc = problem.entries_of(clip_gain(low.dc[None].astype(np.complex128), 1 - 2 * FINE.margin)[0]).real
 
-    def fit(self, poles: Complexes, rounds: int) -> NetworkModel:
+    def fit(self, poles: Complexes) -> NetworkModel:
         poles = poles if len(poles) else self._low.corners / self._problem.unit
         trial = self._pruned(self._grown(self._trial(poles), _FIRST_AIM), _FIRST_AIM)
         best, model = np.inf, self._problem.model(*trial.solution[:2])
         poles, stale = trial.solution.poles, 0
-        for number in range(rounds):
+        for number in range(_ROUNDS):
             self._progress(f"enforcing passivity at order {order_of(trial.solution.poles)}")
-            latest = made_passive(self._problem, trial.solution, self._dc is not None)
+            latest = made_passive(self._problem, trial.solution, self._dc is not None, self._work)
             strains = self._strains(latest, latest.at(self._omega))
             stale = 0 if strains.max() < 0.93 * best else stale + 1
             if strains.max() < best:
                 best, model = float(strains.max()), latest
-            if best <= 1 or stale == 2 or number == rounds - 1:
+            if best <= 1 or stale == 2 or number == _ROUNDS - 1 or self._work.is_spent:
                 break
             if number % 2 and trial.strain < 0.7:
                 # A closer fit of passive data is more nearly passive itself.
@@ -82,14 +84,15 @@ class _Fitter:
             self._attend_to(strains)
             trial = self._trial(np.append(poles, self._spare_poles(poles, strains, number)))
             for _ in range(_LEVELLINGS):
-                if trial.strain < 0.8:
+                if trial.strain < 0.8 or self._work.is_spent:
                     break
                 self._attend_to(trial.strains)
                 trial = self._trial(trial.solution.poles)
         return model
 
-    def _trial(self, poles: Complexes, passes: int = 0) -> _Trial:
+    def _trial(self, poles: Complexes, passes: int = 0, work: Work | None = None) -> _Trial:
         seen = guide = self._problem.at(self._seen)
+        (work or self._work).spend(self._cost(seen, order_of(poles), passes))
         if self._dc is not None and self._omega[0]:
             # The poles must also be able to lead from the first sample to the value at DC.
             weights = np.minimum(np.abs(seen.weights[:, 1:, :1]), 1e4) * np.array([[1], [1j]])
@@ -117,6 +120,13 @@ class _Fitter:
         bare = float(max(self._data.bare_strains(s).max(), strains[0])) if strains.max() < 1 else np.inf
         return _Trial(solution, strains, bare, float(np.log(np.sqrt((errors**2).sum(axis=(0, 1))).mean() + 1e-9)))
 
+    def _cost(self, seen: Problem, order: int, passes: int) -> float:
+        """Of a trial: a factorisation for each entry, larger ones for the moves, and the impedances at every sample."""
+        entries, ports = len(seen.values), len(seen.modes)
+        systems = entries + 4 * passes * min(entries, MOST_RESPONSES)
+        judging = len(self._omega) * (order * (4 * ports**2 + 20 * SCALAR) + 40 * SCALAR * (ports + 2) ** 3)
+        return systems * (SCALAR * len(seen.omega) * (order + 10) ** 2 + 2 * CALL) + judging
+
     def _strains(self, model: NetworkModel, s: Complexes) -> Floats:
         """At each sample, where the model's response is `s`. The first answers for what lies below it too."""
         strains = self._data.strains(s)
@@ -124,15 +134,15 @@ class _Fitter:
         return strains
 
     def _grown(self, trial: _Trial, aim: float) -> _Trial:
-        best, stale = trial, 0.0
-        while best.bare_strain > aim and stale < _PATIENCE:
+        best, stale, work = trial, 0.0, self._work.share(_SEARCH_SHARE)
+        while best.bare_strain > aim and stale < _PATIENCE and not work.is_spent:
             poles = trial.solution.poles
             if (order := order_of(poles)) >= min(2 * len(self._omega), _HIGHEST_ORDER):
                 break
             self._progress(f"placing poles at order {order}")
             worst = self._worst_points(trial.strains, 1 + order // 8)
             added = np.maximum(worst, 0.3 * self._lowest) * ((-0.3 + 1j) if order else -1 + 0j)
-            trial = self._trial(np.append(poles, added), 2)
+            trial = self._trial(np.append(poles, added), 2, work)
             would_do = best.strain < 1.8 * aim
             improved = trial.bare_strain <= aim or trial.strain <= aim < best.strain
             # Within the data's floor, more poles must gain so much that it cannot be noise that they follow.
@@ -145,8 +155,9 @@ class _Fitter:
 
     def _pruned(self, best: _Trial, aim: float) -> _Trial:
         count = 1 + len(best.solution.poles) // 8
-        while 0 < count <= len(best.solution.poles):
-            trial = self._trial(np.delete(best.solution.poles, best.solution.least_needed()[:count]), 1)
+        work = self._work.share(_SEARCH_SHARE)
+        while 0 < count <= len(best.solution.poles) and not work.is_spent:
+            trial = self._trial(np.delete(best.solution.poles, best.solution.least_needed()[:count]), 1, work)
             is_as_good = trial.strain <= max(aim, 1.02 * best.strain) and trial.score < best.score + 0.05
             if trial.bare_strain <= aim or is_as_good:
                 best = trial

@@ -11,7 +11,7 @@ from icm2spice._support.arrays import Complexes, Floats, Ints
 
 _RIDGE = 1e-13
 _PEAK_PRICE = 0.01
-_MOST_RESPONSES = 8
+MOST_RESPONSES = 8
 _SLOWEST, _FASTEST = 1e-7, 1e6
 """Of a pole: times the first frequency above 0, and times the last."""
 
@@ -113,7 +113,7 @@ def relocate(problem: Problem, poles: Complexes, passes: int) -> Complexes:
     """Relaxed vector fitting, on the entries that vary most for their weights."""
     centred = problem.values - problem.values[:, :1].real
     sizes = np.abs((problem.weights * centred[:, None]).real).max(axis=(1, 2))
-    chosen = [entry for entry in np.argsort(-sizes, kind="stable")[:_MOST_RESPONSES] if sizes[entry] > 0.3]
+    chosen = [entry for entry in np.argsort(-sizes, kind="stable")[:MOST_RESPONSES] if sizes[entry] > 0.3]
     slowest = _SLOWEST * problem.omega[problem.omega > 0].min(initial=1.0)
     for _ in range(passes if len(poles) and chosen else 0):
         columns = columns_at(problem.omega, poles)

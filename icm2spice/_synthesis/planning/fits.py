@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from icm2spice._accuracy.contract import Contract
 from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection
-from icm2spice._response.band import data_to_fit
 from icm2spice._support.progress import Progress
 from icm2spice._synthesis.networks.fitted import FittedScattering
 from icm2spice._synthesis.tables.fitted import FittedTables
@@ -26,7 +25,7 @@ def fit_placement(placement: Placement, top: float, contract: Contract, may_dela
     from icm2spice._fitting.fit import fit_network
 
     assert isinstance(section, ScatteringSection)
-    frequencies = data_to_fit(section.frequencies, top)
-    s = section.s[: len(frequencies)]
-    fit = fit_network(frequencies, s, contract, section.references, may_delay, progress, section.below)
+    fit = fit_network(
+        section.frequencies, section.s, contract, section.references, may_delay, progress, section.below, top
+    )
     return FittedScattering(section, fit)

@@ -58,8 +58,9 @@ def deviation_of_fits(part: Topology, fits: Fits, top: float, contract: Contract
 
 def _deviation_at_ports(part: Topology, fits: Fits, top: float, contract: Contract) -> Deviation:
     """Data is judged only at its own frequencies, so sections on different grids are judged apart and summed."""
-    if isinstance(lone := fits.get(0), FittedScattering) and _is_all_of(part, lone, top):
-        return lone.fit.data.under(contract).measure(lone.fit.model.response(lone.fit.data.frequencies))
+    if isinstance(lone := fits.get(0), FittedScattering) and _is_all_of(part, lone):
+        data = lone.fit.data.under(contract).part(slice(len(band.points_up_to(lone.fit.data.frequencies, top))))
+        return data.measure(lone.fit.model.response(data.frequencies))
     by_grid: dict[tuple[float, ...], set[int]] = {}
     for index, fit in fits.items():
         by_grid.setdefault(tuple(_judged_frequencies(fit.section, top).tolist()), set()).add(index)
@@ -83,11 +84,10 @@ def _deviation_at_ports(part: Topology, fits: Fits, top: float, contract: Contra
     return total
 
 
-def _is_all_of(part: Topology, fitted: FittedScattering, top: float) -> bool:
+def _is_all_of(part: Topology, fitted: FittedScattering) -> bool:
     """Whether the part is this data and no more, so that what the fitter learnt of its floor holds as it is."""
     return (
         len(part.placements) == 1
-        and fitted.fit.data.frequencies[-1] <= top
         and np.array_equal(part.port_nodes, part.placements[0].nodes)
         and len(np.setdiff1d(part.port_nodes, [REFERENCE])) == len(part.ports)
         and np.array_equal(part.port_ohms, fitted.section.references)
@@ -98,7 +98,7 @@ def _judged_frequencies(section: Section, top: float) -> Floats:
     """A table's points may be far apart, so the one that ends its last stretch in the band counts too."""
     frequencies = section.frequencies
     if not isinstance(section, RlgcSection):
-        return band.data_to_fit(frequencies, top)
+        return frequencies  # Its floor is that of all of it, wherever the band ends.
     if not section.varies:
         return np.array([0.0, top])
     return band.points_reaching(frequencies, top)
