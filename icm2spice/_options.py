@@ -67,6 +67,10 @@ class Options:
     """Names or globs of SPICE subcircuits. Empty for a file's W models, or else each subcircuit that no other uses."""
     params: Mapping[str, float | str] | Sequence[tuple[str, float | str]] = ()
     """Values for a SPICE file's parameters, by name: numbers, or text such as "50f"."""
+    packages: bool = False
+    """Whether a board's nets end at the die pads of its parts."""
+    name: str | None = None
+    """Of the subcircuit, where there is one."""
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -91,6 +95,8 @@ class Options:
             raise ValueError("fmax must be a finite frequency above 0")
         if self.length is not None and not 0 < self.length < math.inf:
             raise ValueError("length must be finite and above 0")
+        if self.name is not None and not (isinstance(self.name, str) and self.name.strip()):
+            raise ValueError("name must be text, and not empty")
         if self.others != "terminate" and not self.pins:
             raise ValueError("others needs pins to be chosen")
         if self.swath_center and self.swath == "full":

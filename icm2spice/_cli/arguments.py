@@ -10,10 +10,11 @@ from typing import Any
 from icm2spice._diagnostics.limits import Limits
 from icm2spice._netlist.dialects import DIALECTS
 from icm2spice._options import CHOICES, Options
+from icm2spice._support.lengths import parse_length
 from icm2spice._version import __version__
 
 _SUMMARIES = {
-    "compile": "Compile an ICM, Touchstone, IBIS, EBD, W-element or linear SPICE file to passive subcircuits.",
+    "compile": "Compile an ICM, Touchstone, IBIS, EBD, W-element, linear SPICE or link file to passive subcircuits.",
     "check": "Report every violation of the specification, and what is physically doubtful.",
     "info": "Show the models, sides, pins, sections, topology, delay and impedance.",
     "sparams": "Write the exact response as 50 ohm Touchstone, single-ended or mixed-mode.",
@@ -34,17 +35,18 @@ examples:
   icm2spice chip.ibs -o chip.sp --symbol chip.kicad_sym
   icm2spice trace.rlgc -o trace.sp --length 4in
   icm2spice vendor.sp -o part.sp --subckt 'pkg*' --param length=20m
+  icm2spice lane.toml -o lane.sp
   icm2spice package.icm -o dq.sp --pins 'DQ*' --ground 'VSS*' --depfile dq.d
 
 exit status: 0 success, 1 bad input or failed verification, 2 wrong usage""",
     "check": "examples:\n  icm2spice check *.icm\n  icm2spice check model.icm --format json",
-    "info": "examples:\n  icm2spice info model.icm\n  icm2spice info model.icm --format dot | dot -Tsvg > model.svg",
+    "info": "examples:\n  icm2spice info model.icm\n  icm2spice info module.ebd --pins 'DQ[0-7]'\n"
+    "  icm2spice info model.icm --format dot | dot -Tsvg > model.svg",
     "sparams": "examples:\n  icm2spice sparams model.icm -o model.s4p --fmin 10M --fmax 20G --points 2000\n"
     "  icm2spice sparams lane.s4p -o lane.ts --mixed-mode --pairs 1,3 --pairs 2,4",
     "verify": "examples:\n  icm2spice verify model.icm --report out.html\n  icm2spice verify in.icm --netlist out.sp",
 }
 _SCALES = {"": 0, "k": 3, "m": 6, "meg": 6, "g": 9, "t": 12}
-_METRES = {"": 1.0, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "inch": 0.0254, "mil": 25.4e-6}
 
 
 def parse(argv: Sequence[str]) -> tuple[str, argparse.Namespace, Options]:
@@ -98,10 +100,10 @@ def _frequency(text: str) -> float:
 
 
 def _length(text: str) -> float:
-    found = re.fullmatch(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)\s*([a-z]*)", text.strip().lower())
-    if not found or found[2] not in _METRES:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a length such as 0.1, 100mm, 4in or 250mil")
-    return float(found[1]) * _METRES[found[2]]
+    try:
+        return parse_length(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _relative(text: str) -> float | str:
@@ -149,7 +151,7 @@ def _add_input(parser: argparse.ArgumentParser, command: str) -> None:
         "file",
         metavar="FILE",
         nargs="+" if command == "check" else None,
-        help="ICM, Touchstone, IBIS (.ibs, .pkg), EBD, W element or SPICE subcircuits; - is standard input",
+        help="ICM, Touchstone, IBIS (.ibs, .pkg), EBD, W element, SPICE or link (.toml); - is standard input",
     )
     add("--version", action="version", version=f"icm2spice {__version__}")
     add(
@@ -163,6 +165,8 @@ def _add_input(parser: argparse.ArgumentParser, command: str) -> None:
     add("-v", "--verbose", action="store_true", help="explain each choice")
     limits = ", ".join(f"{name.replace('_', '-')}={value}" for name, value in Limits()._asdict().items())
     add("--limit", action="append", type=_limit, default=[], metavar="NAME=N", help=f"change a limit: {limits}")
+    if command != "check":
+        add("--name", metavar="NAME", help="of the subcircuit, where there is one; default: that of its model")
     if command in ("compile", "sparams", "info"):
         add("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
 
@@ -171,6 +175,7 @@ def _add_reading(parser: argparse.ArgumentParser, command: str) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--symmetric", action="store_true", help="complete a forward-only sweep as a symmetric, reciprocal part")
     add("--corner", choices=CHOICES["corner"], help="the column of an IBIS [Package]; default: typ")
+    add("--packages", action="store_true", help="end a board's nets at the die pads of its parts")
     add("--length", type=_length, metavar="L", help="of a W-element model: 0.1, 100mm, 4in or 250mil")
     add(
         "--subckt",
@@ -261,7 +266,7 @@ _GROUPS: tuple[tuple[Callable[[argparse.ArgumentParser, str], None], tuple[str, 
     (_add_format, ("check", "info")),
     (_add_band, ("compile", "sparams", "verify")),
     (_add_circuit, ("compile", "verify")),
-    (_add_pins, ("compile", "sparams", "verify")),
+    (_add_pins, ("compile", "info", "sparams", "verify")),
     (_add_pairs, ("compile", "info", "sparams", "verify")),
     (_add_make, ("compile", "sparams")),
     (_add_verify, ("verify",)),

@@ -51,7 +51,7 @@ def info_command(arguments: Namespace, options: Options, reporter: Reporter) -> 
     from icm2spice._commands.info.summary import describe_family
 
     family = load_family(arguments.file, options, reporter, admitted=())
-    _deliver(arguments, describe_family(family, arguments.format, reporter), [], family.inputs, reporter)
+    _deliver(arguments, describe_family(family, arguments.format, options, reporter), [], family.inputs, reporter)
     return 0
 
 

@@ -3,9 +3,12 @@
 from pathlib import Path
 
 from icm2spice._accuracy.contract import Contract
+from icm2spice._commands.naming import renamed
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.guard import numerically_guarded
 from icm2spice._diagnostics.reporter import Reporter, quoted
+from icm2spice._diagnostics.source import Source
+from icm2spice._files.input import InputFile, read_input
 from icm2spice._formats.family import DEFAULT_TOP, Family, ReadSettings
 from icm2spice._formats.loading import load, load_arrays
 from icm2spice._graph.extent import default_top
@@ -21,11 +24,21 @@ def load_family(
     admitted: tuple[type, ...] = (RlgcSection, ScatteringSection),
 ) -> Family:
     """Sections of the `admitted` types must be passive."""
-    family = load(source, _settings(options), reporter, admitted)
+    with numerically_guarded(Source(str(source), "").at(1), reporter):
+        file = read_input(source, options.limits, reporter)
+    return _as_asked(_load_file(file, options, reporter, admitted), options, reporter)
+
+
+def _load_file(file: InputFile, options: Options, reporter: Reporter, admitted: tuple[type, ...]) -> Family:
+    family = load(file, _settings(options), reporter, admitted)
     if ScatteringSection in admitted or (admitted and options.repair):
         family = family._replace(models=tuple(_with_passive_elements(own, options, reporter) for own in family.models))
         reporter.stop_on_errors()
-    return _with_pairs(family, options, reporter)
+    return family
+
+
+def _as_asked(family: Family, options: Options, reporter: Reporter) -> Family:
+    return _with_pairs(renamed(family, options.name, reporter), options, reporter)
 
 
 def _with_passive_elements(model: Model, options: Options, reporter: Reporter) -> Model:
@@ -41,7 +54,7 @@ def _with_passive_elements(model: Model, options: Options, reporter: Reporter) -
 def load_network(
     first: object, s: object, references: object, name: str | None, options: Options, reporter: Reporter
 ) -> Family:
-    return _with_pairs(load_arrays(first, s, references, name, _settings(options), reporter), options, reporter)
+    return _as_asked(load_arrays(first, s, references, name, _settings(options), reporter), options, reporter)
 
 
 def _with_pairs(family: Family, options: Options, reporter: Reporter) -> Family:
@@ -83,6 +96,7 @@ def _settings(options: Options) -> ReadSettings:
         length=options.length,
         subckts=options.subckts,
         params=tuple(dict(options.params).items()),
+        packages=options.packages,
     )
 
 

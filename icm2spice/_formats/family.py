@@ -33,6 +33,7 @@ class ReadSettings(NamedTuple):
     """Metres."""
     subckts: Sequence[str] = ()
     params: Sequence[tuple[str, float | str]] = ()
+    packages: bool = False
 
 
 class Family(NamedTuple):
@@ -53,7 +54,7 @@ class Format(Protocol):
     """What a file of this format is known by, for the message about a file of none."""
 
     OPTIONS: Sequence[str]
-    """Which of the settings `symmetric`, `corner`, `length`, `subckt` and `param` it can use."""
+    """Which of the settings `symmetric`, `corner`, `length`, `subckt`, `param` and `packages` it can use."""
 
     def recognises(self, file: InputFile) -> bool: ...
 

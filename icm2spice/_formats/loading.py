@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
 from typing import cast
 
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.guard import numerically_guarded
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._diagnostics.source import Source
-from icm2spice._files.input import InputFile, read_input
+from icm2spice._files.input import InputFile
 from icm2spice._formats.family import Family, Format, ReadSettings
 from icm2spice._graph import passivity, plausibility
 from icm2spice._graph.elements import ElementSection
@@ -27,10 +26,9 @@ _FORMATS = (
 """The folders, in the order in which each is asked whether a file is its own."""
 
 
-def load(name: str | Path, settings: ReadSettings, reporter: Reporter, admitted: tuple[type, ...]) -> Family:
+def load(file: InputFile, settings: ReadSettings, reporter: Reporter, admitted: tuple[type, ...]) -> Family:
     """Raises InputError if anything is wrong. Sections of the `admitted` types must be passive."""
-    with numerically_guarded(Source(str(name), "").at(1), reporter):
-        file = read_input(name, settings.limits, reporter)
+    with numerically_guarded(file.source.at(1), reporter):
         form = _format_of(file, reporter)
         family = form.load(file, settings, reporter)
         _report_ignored(family, form.OPTIONS, file.source, settings, reporter)
@@ -59,6 +57,7 @@ def _report_ignored(
         ("length", settings.length is not None, True, "a W-element model"),
         ("subckt", bool(settings.subckts), True, "a SPICE file"),
         ("param", bool(settings.params), True, "a SPICE file"),
+        ("packages", settings.packages, True, "an EBD board"),
     ):
         if is_given and not (option in usable and has_subject):
             message = f"--{option} has no effect on this input: it applies only to {subject}"

@@ -4,22 +4,30 @@ import json
 from collections import Counter
 from typing import Any
 
+import numpy as np
+
 from icm2spice._commands.info.conductors import describe_conductors
+from icm2spice._commands.info.overview import is_large, overview
 from icm2spice._commands.info.pairs import describe_pairs
 from icm2spice._commands.info.sketch import draw, sketch
+from icm2spice._commands.inputs import with_pins_connected
 from icm2spice._diagnostics.guard import numerically_guarded
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._formats.family import Family
 from icm2spice._graph import passivity
+from icm2spice._graph.connectivity import find_nets, keeping_conductors
 from icm2spice._graph.elements import Element, ElementSection
 from icm2spice._graph.model import MATRIX_NAMES, Model, RlgcSection, Section
 from icm2spice._netlist import names
+from icm2spice._options import Options
 from icm2spice._response import band
 from icm2spice._support.templating import render
 from icm2spice._support.wording import printable
 
 
-def describe_family(family: Family, form: str, reporter: Reporter) -> str:
+def describe_family(family: Family, form: str, options: Options, reporter: Reporter) -> str:
+    """As text, a large model is only summed up unless `options` choose pins."""
+    family = family._replace(models=tuple(_chosen(model, options, reporter) for model in family.models))
     if form == "dot":
         return render("info.dot.j2", graphs=[(model.name, sketch(model.topology)) for model in family.models])
     subcircuits = names.subcircuit_names(family.model_names)
@@ -29,7 +37,19 @@ def describe_family(family: Family, form: str, reporter: Reporter) -> str:
     summary["other_models"] = [name for name in family.model_names if all(name != own.name for own in family.models)]
     if form == "json":
         return json.dumps(summary, indent=2) + "\n"
+    for model in models:
+        model["overview"] = overview(model) if is_large(model) and not options.pins else None
     return "\n".join(map(printable, render("info.txt.j2", **summary).split("\n")))
+
+
+def _chosen(model: Model, options: Options, reporter: Reporter) -> Model:
+    """With the pins that a compile would give it. Conductors that only couple to those are not shown."""
+    model = with_pins_connected(model, options, reporter)
+    if not options.pins:
+        return model
+    topology, nets = model.topology, find_nets(model.topology)
+    kept = (np.isin(labels, nets.of_nodes[topology.port_nodes]) for labels in nets.of_conductors)
+    return model._replace(topology=keeping_conductors(topology, kept))
 
 
 def describe_model(model: Model, subcircuit: str, reporter: Reporter) -> dict[str, Any]:

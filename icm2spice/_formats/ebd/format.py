@@ -7,7 +7,7 @@ from icm2spice._formats.ibis import format as ibis
 from icm2spice._formats.ibis_like.blocks import find_keyword
 
 SIGN = "[Begin Board Description]"
-OPTIONS = ("corner",)
+OPTIONS = ("corner", "packages")
 
 
 def recognises(file: InputFile) -> bool:

@@ -52,7 +52,7 @@ class Loader:
         if lowered is None:
             return None
         position = {(port.side, port.pin): index for index, port in enumerate(lowered.topology.ports)}
-        remarks = ["the paths are not coupled, and the parts' own packages and buffers are not included"]
+        remarks = self._on_packages(lowered, where)
         if lowered.built:
             remarks.append(f"series parts built in, with their packages: {listed(lowered.built)}")
         return Model(
@@ -65,6 +65,22 @@ class Loader:
             default_top=DEFAULT_TOP,
             pairs=tuple((position[p], position[n]) for p, n in lowered.pairs if p in position and n in position),
         )
+
+    def _on_packages(self, lowered: Lowered, where: Location) -> list[str]:
+        if not lowered.packaged:
+            if self._settings.packages:
+                message = "--packages has no effect on this board: no Node is a pin of an IBIS part that could be read"
+                self._reporter.report(Code.IGNORED_OPTION, where, message)
+            return ["the paths are not coupled, and the parts' own packages and buffers are not included"]
+        pads = [(port.side, port.pin) for port in lowered.topology.ports if port.is_pad]
+        parts = listed(dict.fromkeys(side for side, pin in pads if (side, pin) in lowered.packaged))
+        bare = [f"{side}:{pin}" for side, pin in pads if (side, pin) not in lowered.packaged]
+        return [
+            "the paths are not coupled, and the parts' buffers are not included",
+            f"the Nodes of {parts} are die pads, behind their packages",
+            "a package's pins that are in no path are open, but for GND and POWER, which are tied to the reference",
+            *([f"no package is known for {listed(bare)}"] if bare else []),
+        ]
 
     def _lower(self, board: Nested, asked_at: Location) -> Lowered | None:
         """Each board is lowered once, however often it is placed."""

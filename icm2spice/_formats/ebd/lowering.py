@@ -40,6 +40,8 @@ class Lowered(NamedTuple):
     """Equal for those of its own pins that are joined, through copper or a part."""
     instances: int
     """Of parts and boards, at every depth."""
+    packaged: set[tuple[str, str]]
+    """The ports that are die pads, by side and pin."""
 
 
 class BoardLowering:
@@ -66,6 +68,7 @@ class BoardLowering:
         self._first_pins: dict[_Key, str | None] = {}
         self._inside: dict[_Key, list[Port]] = {}
         """For a Node that is no pin, the terminals that stand in its place."""
+        self._packaged: set[tuple[str, str]] = set()
         self._unreached: list[Port] = []
         self._pairs: list[tuple[tuple[str, str], tuple[str, str]]] = []
         self._built: list[str] = []
@@ -109,7 +112,10 @@ class BoardLowering:
         topology = self._wiring.finish([*ports, *self._unreached])
         nets = find_nets(topology, through_coupling=True).of_nodes[topology.port_nodes[: len(pins)]].tolist()
         own_nets = dict(zip(pins, nets, strict=True))
-        return Lowered(topology, pins, fed_by, self._pairs, self._built, list(self._sources), own_nets, self._instances)
+        sources = list(self._sources)
+        return Lowered(
+            topology, pins, fed_by, self._pairs, self._built, sources, own_nets, self._instances, self._packaged
+        )
 
     def _find_parts(self) -> None:
         """Looks up every part that has a Node, and adds up what nested boards will bring before any is expanded."""
@@ -192,7 +198,11 @@ class BoardLowering:
             reporter.report(Code.PIN_MAP, strangers[0].where, message, "the Node stays a pin; check its name")
         pairs = (pair for pair in part.component.pairs if all(pin in stops for pin in pair))
         self._pairs += [((designator, plus), (designator, minus)) for plus, minus in pairs]
-        built, sources = self._parts.build(part, stops, self._wiring)
+        built, pads, sources = self._parts.build(part, stops, self._wiring)
+        for pin, (node, pad) in pads.items():
+            self._wiring.short(node, self._nodes[designator, pin])
+            self._inside[designator, pin] = [Port(designator, pin, "", pad, is_pad=True)]
+            self._packaged.add((designator, pin))
         for pin, node in built.items():
             self._wiring.short(node, self._nodes[designator, pin])
             self._inside[designator, pin] = []
@@ -227,6 +237,7 @@ class BoardLowering:
         for (side, plus), (_, minus) in inner.pairs:
             self._pairs.append(((f"{designator}.{side}", plus), (f"{designator}.{side}", minus)))
         self._built += [f"{designator}.{name}" for name in inner.built]
+        self._packaged |= {(f"{designator}.{side}", pin) for side, pin in inner.packaged}
         self._sources |= dict.fromkeys(inner.sources)
 
 

@@ -8,6 +8,7 @@ from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.diagnostic import InputError
 from icm2spice._diagnostics.reporter import Reporter, did_you_mean, quoted
 from icm2spice._formats.ebd.board import Reference
+from icm2spice._formats.ebd.packages import with_only, with_rails_on_planes
 from icm2spice._formats.ebd.series import Buffers, Link, buildable, networks, read_links
 from icm2spice._formats.family import ReadSettings
 from icm2spice._formats.ibis.component import Component, read_component
@@ -18,6 +19,7 @@ from icm2spice._formats.ibis.outline import Outline
 from icm2spice._formats.ibis.wiring import Wiring
 from icm2spice._formats.ibis_like.blocks import find_keyword
 from icm2spice._formats.ibis_like.references import Absent, find_file, folder_of
+from icm2spice._graph.model import Topology
 
 
 class Part(NamedTuple):
@@ -27,6 +29,16 @@ class Part(NamedTuple):
     buffers: Buffers
     networks: dict[str, int]
     """Equal for pins between which its links lead."""
+
+
+class Built(NamedTuple):
+    """What of a part is in the circuit, by pin."""
+
+    inside: dict[str, int]
+    """The nodes of the pins that lead into a series network."""
+    pads: dict[str, tuple[int, int]]
+    """The nodes of each other pin and of its die pad."""
+    sources: list[Outline]
 
 
 class Nested(NamedTuple):
@@ -44,6 +56,7 @@ class Parts:
         self._files: dict[tuple[Outline, str], Outline | None] = {}
         self._faulty: set[Path] = set()
         self._parts: dict[tuple[Outline, str], Part | None] = {}
+        self._packages: dict[tuple[Outline, str, tuple[str, ...]], tuple[Topology, list[Outline]]] = {}
         self.feel_corner = False
         """Whether any that was built in has a value from the min or max column of its [Package]."""
 
@@ -59,22 +72,17 @@ class Parts:
             self._parts[outline, name] = self._read(reference, outline)
         return self._parts[outline, name]
 
-    def build(self, part: Part, attached: Collection[str], wiring: Wiring) -> tuple[dict[str, int], list[Outline]]:
-        """Wires the part's linear networks, inside its package. Returns their pins' nodes, and the files used."""
-        component, corner, reporter = part.component, self._settings.corner, self._reporter
+    def build(self, part: Part, attached: Collection[str], wiring: Wiring) -> Built:
+        """Wires the part's linear networks inside its package, and with `packages` that package in any case."""
+        component, reporter = part.component, self._reporter
         links = buildable(part.links, {name: pin.model for name, pin in component.pins.items()}, attached, part.buffers)
-        if not links:
-            return {}, []
-        if not reporter.checking:
-            # Now that its values enter the circuit, so do the doubts about them.
-            read_component(part.outline.components[component.name.text], corner, self._settings.limits, reporter)
-            warn_of_interconnect(part.outline, reporter)
         inside = dict.fromkeys(pin for link in links for pin in link[:2])
-        found = self._library.package(component.package, part.outline) if component.package else None
-        if not found:
-            component = component._replace(pins={name: component.pins[name] for name in inside}, buses={})
-        topology, _, feels_corner = lower_component(component, found[0] if found else None, corner, reporter)
-        self.feel_corner |= feels_corner
+        outside = [pin for pin in attached if self._settings.packages and pin in component.pins and pin not in inside]
+        if not (inside or outside):
+            return Built({}, {}, [])
+        if (key := (part.outline, component.name.text, (*inside, *outside))) not in self._packages:
+            self._packages[key] = self._package(part, dict.fromkeys(key[2]))
+        topology, sources = self._packages[key]
         nodes = {(port.side, port.pin): port.node for port in wiring.embed(topology)}
         if unknown := [component.pins[pin] for pin in inside if part.buffers.is_missing(component.pins[pin].model)]:
             message = f"the file has no [Model] {quoted(unknown[0].model)}, so the part is built in without that load"
@@ -83,7 +91,23 @@ class Parts:
             part.buffers.place_load(component.pins[pin].model, nodes["die", pin], wiring, reporter)
         for first, second, model in links:
             part.buffers.place_series(model, nodes["die", first], nodes["die", second], wiring, reporter)
-        return {pin: nodes["pin", pin] for pin in inside}, [part.outline, *([found[1]] if found else [])]
+        pads = {pin: (nodes["pin", pin], nodes["die", pin]) for pin in outside}
+        return Built({pin: nodes["pin", pin] for pin in inside}, pads, sources)
+
+    def _package(self, part: Part, pins: Collection[str]) -> tuple[Topology, list[Outline]]:
+        """With these of its pins on the board's paths; and the files that it comes from."""
+        component, settings, reporter = part.component, self._settings, self._reporter
+        if not reporter.checking:
+            # Now that its values enter the circuit, so do the doubts about them.
+            read_component(part.outline.components[component.name.text], settings.corner, settings.limits, reporter)
+            warn_of_interconnect(part.outline, reporter)
+        found = self._library.package(component.package, part.outline) if component.package else None
+        if not found:
+            component = with_only(component if settings.packages else component._replace(buses={}), pins)
+        topology, _, feels_corner = lower_component(component, found[0] if found else None, settings.corner, reporter)
+        self.feel_corner |= feels_corner
+        topology = with_rails_on_planes(topology, pins) if settings.packages else topology
+        return topology, [part.outline, *([found[1]] if found else [])]
 
     def _open(self, reference: Reference, user: Outline) -> Outline | None:
         name, quiet = reference.file, Reporter()
