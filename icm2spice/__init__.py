@@ -1,4 +1,4 @@
-"""Compiles ICM, Touchstone, IBIS, EBD and W-element interconnect models to passive SPICE subcircuits.
+"""Compiles ICM, Touchstone, IBIS, EBD, W-element and SPICE interconnect models to passive SPICE subcircuits.
 
 The names in `__all__` are the whole public API; docs/api.md describes them.
 """

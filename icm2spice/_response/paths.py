@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icm2spice._graph.connectivity import find_nets, group_by_label
+from icm2spice._graph.connectivity import find_nets, group_by_label, independent_parts
 from icm2spice._graph.extent import default_top
 from icm2spice._graph.model import REFERENCE, Model, Topology
 from icm2spice._response import band
@@ -84,7 +84,10 @@ def path_resistances(s: Floats, references: Floats, paths: list[tuple[int, ...]]
 
 
 def longest_delay(model: Model) -> float:
-    return band.delay_with_data(model.topology)
+    """Seconds: roughly the most that a wave needs to cross the model once. Separate lanes do not add up."""
+    topology = model.topology
+    parts = [topology] if topology.is_rlgc else [part for part, _ in independent_parts(topology)]
+    return max(map(band.delay_with_data, parts))
 
 
 def survey_frequencies(model: Model) -> Floats:

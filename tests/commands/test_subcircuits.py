@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 
 import numpy as np
@@ -9,6 +10,8 @@ import pytest
 
 import icm2spice
 from tests.support import spice, touchstone
+from tests.support.project import run
+from tests.support.shared import ROOT
 from tests.support.subcircuits import Network, measured
 
 FREQUENCIES = np.linspace(0, 4e9, 81)
@@ -108,3 +111,12 @@ def test_hspice_output_is_the_same_subcircuit_again(deck, tmp_path):
 @pytest.mark.parametrize("param", ["len", "=3", "len=", "a b=1"])
 def test_a_malformed_param_is_wrong_usage(cli, deck, param):
     assert cli(deck, "--param", param).returncode == 2
+
+
+def test_the_example_runs_as_its_deck_says(tmp_path):
+    for name in ("package.sp", "package.cir"):
+        shutil.copy(ROOT / "examples" / name, tmp_path)
+    log = run((tmp_path / "package.cir").read_text().splitlines()[1].lstrip("* "), tmp_path)
+    assert float(re.search(r"^delay += +(\S+)", log, re.MULTILINE)[1]) == pytest.approx(128e-12, rel=0.05)
+    options = icm2spice.Options(subckts="package", strict=True)
+    assert icm2spice.verify_file(tmp_path / "package.sp", options=options)[0].passed

@@ -211,7 +211,7 @@ def _file_and_section(card: Card) -> list[Token]:
         Token(found[0], Span(*rest).at(found.start())) for found in re.finditer(r"""'[^']*'|"[^"]*"|\S+""", rest.text)
     ]
     if not 1 <= len(words) <= 1 + (card.kind == ".lib") or not unquoted(words[0].text):
-        raise CardError(Code.SYNTAX, card.name.where, f"{card.kind} needs one file", "put a name with blanks in quotes")
+        raise CardError(Code.SYNTAX, card.name.where, f"{card.kind} needs one file", "check that its quotes match")
     return words
 
 

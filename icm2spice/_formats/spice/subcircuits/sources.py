@@ -13,7 +13,22 @@ from icm2spice._graph.elements import NO_ROW, Element, Transfer
 
 _KINDS = {"e": Element.VCVS, "f": Element.CCCS, "g": Element.VCCS, "h": Element.CCVS}
 _OTHER_FORMS = frozenset(
-    {"pwl", "npwl", "ppwl", "table", "value", "vol", "cur", "delay", "pole", "freq", "foster", "opamp", "transformer"}
+    {
+        "pwl",
+        "npwl",
+        "ppwl",
+        "table",
+        "value",
+        "vol",
+        "volt",
+        "cur",
+        "delay",
+        "pole",
+        "freq",
+        "foster",
+        "opamp",
+        "transformer",
+    }
     | {"vcr", "vccap", "and", "nand", "or", "nor"}
 )
 _LINEAR_ONLY = "only linear sources are compiled: a gain, a POLY of first order, or a rational LAPLACE"
