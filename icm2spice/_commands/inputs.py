@@ -1,5 +1,6 @@
 """The first steps of every command: loading a file, and connecting its pins as asked."""
 
+from functools import partial
 from pathlib import Path
 
 from icm2spice._accuracy.contract import Contract
@@ -10,6 +11,7 @@ from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Source
 from icm2spice._files.input import InputFile, read_input
 from icm2spice._formats.family import DEFAULT_TOP, Family, ReadSettings
+from icm2spice._formats.link.format import is_link
 from icm2spice._formats.loading import load, load_arrays
 from icm2spice._graph.extent import default_top
 from icm2spice._graph.model import Model, RlgcSection, ScatteringSection
@@ -26,7 +28,12 @@ def load_family(
     """Sections of the `admitted` types must be passive."""
     with numerically_guarded(Source(str(source), "").at(1), reporter):
         file = read_input(source, options.limits, reporter)
-    return _as_asked(_load_file(file, options, reporter, admitted), options, reporter)
+    load_file = partial(_load_file, admitted=admitted)
+    if not is_link(file):
+        return _as_asked(load_file(file, options, reporter), options, reporter)
+    from icm2spice._commands.link.loader import load_link
+
+    return _as_asked(load_link(file, load_file, options, reporter), options, reporter)
 
 
 def _load_file(file: InputFile, options: Options, reporter: Reporter, admitted: tuple[type, ...]) -> Family:

@@ -89,13 +89,22 @@ class Code(Enum):
     LEFT_OUT = Level.WARNING, "Something in the file is not in the circuit."
     UNSUPPORTED = Level.ERROR, "The circuit depends on a feature that is not supported."
     MISSING_PART = Level.WARNING, "A board's part or an included file is missing or cannot be read."
-    CYCLE = Level.ERROR, "A board, a subcircuit, an included file or a parameter contains itself."
+    CYCLE = Level.ERROR, "A board, a link, a subcircuit, an included file or a parameter contains itself."
     AMBIGUOUS = Level.WARNING, "Simulators read this in different ways, and one is taken."
     DOUBTFUL_LENGTH = Level.WARNING, "A line's length looks like a placeholder, or a slip of its unit."
     DOUBTFUL_PACKAGE = Level.WARNING, "A package is empty, or its package model is unused or does not fit."
     RAIL_NAMES = Level.ADVICE, "The rails and buses of a component do not agree with its signal pins."
     RENAMED = Level.ADVICE, "[File Name] is not the name of the file."
     NOT_CHECKED = Level.SCOPE, "The file has buffer models or parts, which `check` does not cover."
+
+    # Links
+    UNREACHED_PART = Level.ERROR, "No row leads from a part of a link to any of its sides."
+    CROSSED_PAIR = Level.WARNING, "A link joins one pair's plus pin to another's minus pin."
+    NO_PATH = Level.WARNING, "Nothing leads from a side of a link, or from some of its pins, to another side."
+    DOUBTFUL_WIRING = (
+        Level.WARNING,
+        "A link leaves a discrete part loose or shorted, repeats a pin, or mixes up signals.",
+    )
 
     # Physics
     NOT_PASSIVE = Level.ERROR, "A constant matrix or S-parameter data can generate energy."

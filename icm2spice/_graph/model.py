@@ -10,6 +10,7 @@ import numpy as np
 from icm2spice._diagnostics.source import Location
 from icm2spice._graph.below import Below
 from icm2spice._graph.elements import ElementSection
+from icm2spice._graph.link import Link
 from icm2spice._graph.matrix import Matrix
 from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
@@ -236,6 +237,7 @@ class Model(NamedTuple):
     pairs: tuple[tuple[int, int], ...] = ()
     """Differential pairs, as the positions of the plus and the minus port."""
     drop_in: DropIn | None = None
+    link: Link | None = None
 
     @property
     def single_line(self) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from icm2spice._diagnostics.reporter import quoted
 from icm2spice._graph.connectivity import compact, find_nets, keeping_conductors, label_components
-from icm2spice._graph.element_groups import element_placements, with_elements, without_elements
+from icm2spice._graph.element_groups import element_placements, elements_of, with_elements, without_elements
 from icm2spice._graph.elements import Element
 from icm2spice._graph.model import REFERENCE, Model, Placement, Port, ScatteringSection, Topology
 from icm2spice._reduction.pruning import collapse_data
@@ -32,11 +32,14 @@ def without_needless_transformers(topology: Topology) -> Topology:
     return with_elements(rest.renumbered(node_of), kept)
 
 
-def with_loads_folded_in(topology: Topology) -> tuple[Topology, list[str]]:
-    """And a note on each set of data that has shrunk. A few loads stay outside, where they are exact."""
+def with_loads_folded_in(topology: Topology, keeps_reactances: bool = False) -> tuple[Topology, list[str]]:
+    """And a note on each set of data that has shrunk. A few loads stay outside, where they are exact.
+
+    With `keeps_reactances`, so does any load with a capacitor or inductor, whose corner may lie below the samples.
+    """
     notes = []
     for placement in [own for own in topology.placements if isinstance(own.section, ScatteringSection)]:
-        if folded := _folded(topology, placement):
+        if folded := _folded(topology, placement, keeps_reactances):
             topology, section = folded, placement.section
             hidden = section.size - folded.placements[-1].section.size
             notes.append(
@@ -45,13 +48,18 @@ def with_loads_folded_in(topology: Topology) -> tuple[Topology, list[str]]:
     return topology, notes
 
 
-def _folded(topology: Topology, data: Placement) -> Topology | None:
+def _folded(topology: Topology, data: Placement, keeps_reactances: bool) -> Topology | None:
     section = data.section
     assert isinstance(section, ScatteringSection)
     others = topology._replace(placements=tuple(own for own in topology.placements if own is not data))
     nets = find_nets(others, through_coupling=True)
     more_data = (own.nodes for own in others.placements if isinstance(own.section, ScatteringSection))
-    seen = nets.of_nodes[np.concatenate([others.port_nodes, *more_data])]
+    reactive = [
+        own.nodes
+        for own in element_placements(others)
+        if keeps_reactances and elements_of(own).elements.are(Element.CAPACITOR, Element.INDUCTOR).any()
+    ]
+    seen = nets.of_nodes[np.concatenate([others.port_nodes, *more_data, *reactive])]
     is_hidden = ~np.isin(nets.of_nodes[data.nodes], seen) | (data.nodes == REFERENCE)
     if is_hidden.all() or 2 * is_hidden.sum() < section.size:
         return None

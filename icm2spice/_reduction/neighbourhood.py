@@ -9,6 +9,7 @@ from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._diagnostics.limits import Limits
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._graph.connectivity import find_nets, keeping_conductors, split_coupled
+from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import Placement, RlgcSection, Topology
 from icm2spice._response import band
 from icm2spice._response.solver import solve
@@ -60,17 +61,18 @@ def neighbourhood(
 
 
 def _is_too_large(topology: Topology) -> bool:
-    lines = (piece for p in topology.placements if rlgc_of(p).distributed for piece in split_coupled(p))
-    lumped = (p for p in topology.placements if not rlgc_of(p).distributed)
+    placements = [(p, p.section.distributed) for p in topology.placements if isinstance(p.section, RlgcSection)]
+    lines = (piece for p, distributed in placements if distributed for piece in split_coupled(p))
+    lumped = (p for p, distributed in placements if not distributed)
     return (
         max((piece.section.size for piece in lines), default=0) > _MOST_COUPLED_LINES
-        or sum(p.scale * matrix.entries for p in lumped for matrix in rlgc_of(p).matrices) > _MOST_LUMPED_ENTRIES
+        or sum(p.scale * matrix.entries for p in lumped for matrix in matrices_of(p)) > _MOST_LUMPED_ENTRIES
     )
 
 
-def rlgc_of(placement: Placement) -> RlgcSection:
-    assert isinstance(placement.section, RlgcSection), "models with S-parameters are collapsed, not pruned"
-    return placement.section
+def matrices_of(placement: Placement) -> tuple[Matrix, ...]:
+    """Data and elements have none: each is one net, which stays or goes as a whole."""
+    return placement.section.matrices if isinstance(placement.section, RlgcSection) else ()
 
 
 def rank_nets(topology: Topology, scores: list[Floats]) -> tuple[list[Ints], int]:
@@ -94,7 +96,7 @@ def _coupling_strengths(topology: Topology) -> list[Floats]:
     links = [
         (labels[a], labels[b], np.minimum(matrix.coupling(), 0.99))
         for placement, labels in zip(topology.placements, nets.of_conductors, strict=True)
-        for matrix in rlgc_of(placement).matrices
+        for matrix in matrices_of(placement)
         for a, b in ((matrix.rows, matrix.columns), (matrix.columns, matrix.rows))
     ]
     starts, ends, coefficients = (np.concatenate(part) for part in zip(*links, strict=True))

@@ -25,16 +25,34 @@ class PinChoice(NamedTuple):
     """False if `others` is only the default."""
 
 
+class Fates(NamedTuple):
+    """The masks are of a model's ports."""
+
+    kept: Bools
+    grounded: Bools
+    others: str
+    states_others: bool
+    drops_distant: bool = True
+    """Whether sections that no port can feel are left out."""
+
+
 def connect_pins(model: Model, choice: PinChoice, reporter: Reporter) -> Model:
     """The whole model with only the wanted pins left as ports. A pin named by both options is grounded."""
-    topology, remarks = model.topology, list(model.remarks)
-    ports = topology.ports
+    ports = model.topology.ports
     grounded = select_ports(ports, choice.ground, "--ground", model.name, model.where, reporter)
     kept = ~grounded
     if choice.pins:
         kept &= select_ports(ports, choice.pins, "--pins", model.name, model.where, reporter)
     if not kept.any():
         reporter.fail(Code.OPTION, model.where, f"--ground leaves model {quoted(model.name)} with no pins")
+    return with_ports_kept(
+        model, Fates(kept, grounded, choice.others, choice.states_others, bool(choice.pins)), reporter
+    )
+
+
+def with_ports_kept(model: Model, fates: Fates, reporter: Reporter) -> Model:
+    topology, remarks = model.topology, list(model.remarks)
+    ports, kept, grounded = topology.ports, fates.kept, fates.grounded
     tied = topology.port_nodes[grounded]
     if grounded.any():
         remarks.append(f"{counted(int(grounded.sum()), 'pin')} tied to the reference")
@@ -53,17 +71,17 @@ def connect_pins(model: Model, choice: PinChoice, reporter: Reporter) -> Model:
             "open": "left open",
             "ground": "tied to the reference",
         }
-        remarks.append(f"{counted(len(others), 'other pin')} {fate[choice.others]}")
-        if choice.others == "terminate":
+        remarks.append(f"{counted(len(others), 'other pin')} {fate[fates.others]}")
+        if fates.others == "terminate":
             terminated = others
-            if not choice.states_others:
+            if not fates.states_others:
                 doubt_terminated_pads(model, kept, is_other, reporter)
-        elif choice.others == "ground":
+        elif fates.others == "ground":
             tied = np.concatenate([tied, others])
     node_of = np.arange(topology.node_count)
     node_of[tied] = REFERENCE
     topology = topology._replace(ports=tuple(port for port, keep in zip(ports, kept, strict=True) if keep))
-    if choice.pins and not topology.has_data:
+    if fates.drops_distant and not topology.has_data:
         topology, terminated = _without_distant_sections(topology, terminated)
     if len(terminated):
         topology = topology._replace(placements=(*topology.placements, _terminations(model, terminated)))

@@ -7,13 +7,14 @@ need not, so that is checked. Every choice is judged against the response of the
 import numpy as np
 
 from icm2spice._accuracy.contract import Contract, Deviation
+from icm2spice._accuracy.evidence import is_component
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._diagnostics.limits import Limits
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._graph import definiteness
 from icm2spice._graph.connectivity import keeping_conductors
-from icm2spice._graph.model import PORT_OHMS, Model, Placement, ScatteringSection, Topology
-from icm2spice._reduction.neighbourhood import Pruned, neighbourhood, rank_nets, rlgc_of
+from icm2spice._graph.model import PORT_OHMS, Model, Placement, RlgcSection, ScatteringSection, Topology
+from icm2spice._reduction.neighbourhood import Pruned, matrices_of, neighbourhood, rank_nets
 from icm2spice._response import band, sampling
 from icm2spice._response.below import model_below
 from icm2spice._response.solver import Solution, response, solve
@@ -51,7 +52,7 @@ def prune(
     progress: Progress,
 ) -> Pruned:
     """The result has a strain of at most `share`."""
-    grid = band.even_grid(band.total_delay(topology), top, points_per_decade=1)
+    grid = band.even_grid(band.delay_with_data(topology), top, points_per_decade=1)
     tabulated = band.data_frequencies(topology, top)
     grid = np.union1d(grid, tabulated[:: 1 + len(tabulated) // _MOST_TABLE_POINTS])
     whole, spent = neighbourhood(topology, grid, contract, share / 20, limits, reporter, progress)
@@ -72,7 +73,9 @@ class _Search:
         self._activity = [np.zeros(placement.section.size) for placement in whole.placements]
         progress("solving the whole model")
         self._grid, reference = sampling.resolved(self._solve_noting_activity, grid)
-        self._yardstick = Yardstick(contract, self._grid, reference)
+        # A power net's milliohms are far below any tolerance in S.
+        keeps_impedances = not whole.is_rlgc and is_component(self._grid[1:], reference[1:])
+        self._yardstick = Yardstick(contract, self._grid, reference, is_component=keeps_impedances)
         self._ranks, self._nets_with_ports = rank_nets(whole, self._activity)
 
     def smallest_within(self, budget: float) -> Topology:
@@ -122,7 +125,7 @@ class _Couplings:
         self._effects = [
             [
                 np.where(m.mutual, np.abs(m.values).max(axis=0) * unit * p.scale * a[m.rows] * a[m.columns], np.inf)
-                for m, unit in zip(rlgc_of(p).matrices, units, strict=True)
+                for m, unit in zip(matrices_of(p), units, strict=False)
             ]
             for p, a in zip(topology.placements, activity, strict=True)
         ]
@@ -136,7 +139,9 @@ class _Couplings:
         threshold = self._rising[-count] * (1 - 1e-6) if count else np.inf
         placements = []
         for placement, effects in zip(self._topology.placements, self._effects, strict=True):
-            section = rlgc_of(placement)
+            if not isinstance(section := placement.section, RlgcSection):
+                placements.append(placement)
+                continue
             matrices = [m.keeping(effect >= threshold) for m, effect in zip(section.matrices, effects, strict=True)]
             if not all(definiteness.is_semidefinite(m) for m in matrices if m.frequencies is None):
                 return None

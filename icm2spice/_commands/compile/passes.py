@@ -5,6 +5,7 @@ from typing import NamedTuple
 from icm2spice._accuracy.contract import Deviation, Miss
 from icm2spice._circuit.builder import TooManyElementsError
 from icm2spice._circuit.elements import Circuit
+from icm2spice._commands.compile.candidate import Candidate
 from icm2spice._commands.compile.findings import notes_on, report_outcome
 from icm2spice._commands.inputs import contract_of
 from icm2spice._diagnostics.guard import numerically_guarded
@@ -12,6 +13,7 @@ from icm2spice._diagnostics.limits import enforce, refuse
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph.connectivity import merge_shorts
 from icm2spice._graph.elements import ElementSection
+from icm2spice._graph.link import Link
 from icm2spice._graph.model import Model, RlgcSection, ScatteringSection, Section, Topology
 from icm2spice._netlist.dialects import DIALECTS
 from icm2spice._netlist.writer import Listing
@@ -44,15 +46,14 @@ def compile_model(model: Model, options: Options, reporter: Reporter, progress: 
         topology, of_pruning, notes = passes.reduce(model.topology)
         topology, of_repair = passes.prepare_native(topology)
         topology, spent = merge_shorts(topology), of_pruning.then(of_repair)
-        plan = passes.plan(topology, max(1 - spent.strain, 0.25))
-        circuit = passes.assemble(topology, plan)
+        (topology, plan, circuit), choices = passes.realise(topology, max(1 - spent.strain, 0.25))
     listing = Listing(
         model,
         circuit,
         top,
         contract_of(options),
         spent.then(plan.deviation),
-        (*notes, *notes_on(plan)),
+        (*notes, *choices, *notes_on(plan)),
         plan.has_tables,
         plan.noise,
         (),
@@ -68,6 +69,7 @@ def compile_model(model: Model, options: Options, reporter: Reporter, progress: 
 def _with_below_the_data(listing: Listing, topology: Topology, plan: Plan, reporter: Reporter) -> Listing:
     from icm2spice._commands.compile.dc_table import band_words, dc_lines
     from icm2spice._commands.compile.extrapolation import as_built, report_doubt
+    from icm2spice._commands.compile.link_dc import with_own_reactances
     from icm2spice._response.below import model_below
 
     if (below := model_below(listing.model.topology)) is None:
@@ -76,7 +78,8 @@ def _with_below_the_data(listing: Listing, topology: Topology, plan: Plan, repor
     if below.at or listing.deviation.strain <= 1:  # Data that nothing explains or fits has its warning already.
         report_doubt(listing.model, below, reporter)
     words = band_words(below, listing.top) if listing.top else ""
-    return listing._replace(dc=dc_lines(listing.model, below, topology, plan), band=words)
+    lines = with_own_reactances(listing.model, dc_lines(listing.model, below, topology, plan))
+    return listing._replace(dc=lines, band=words)
 
 
 class _Passes:
@@ -97,6 +100,8 @@ class _Passes:
     def reduce(self, topology: Topology) -> tuple[Topology, Deviation, list[str]]:
         """What is left to synthesize, the error spent on the way, and a note on it."""
         model = self._model
+        if model.link:
+            return self._reduce_link(topology, model.link)
         if not topology.is_rlgc and not (self._options.pins and _is_terminated_data(topology)):
             return self._reduce_mixed(topology)
         if not self._options.pins:
@@ -105,23 +110,40 @@ class _Passes:
 
         if topology.has_data:
             return pruning.collapse_data(model), Deviation(), []
-        top = band.require_top_frequency(model, self._top, self._reporter)
-        self._enforce_samplable(topology, top)
-        share = 1.0 if self._is_exact(topology) else 0.5
-        pruned, found = pruning.prune(
-            topology, top, self._contract, share, self._limits, self._reporter, self._progress
-        )
+        pruned, found = self._prune(topology)
         widest, kept = (
             max((p.section.size for p in t.placements if p.where != model.where), default=0) for t in (topology, pruned)
         )
         return pruned, found, [f"{kept:,} of {counted(widest, 'conductor')} kept, with an error of {found.error:.2g}"]
+
+    def _prune(self, topology: Topology) -> tuple[Topology, Deviation]:
+        from icm2spice._reduction.pruning import prune
+
+        top = band.require_top_frequency(self._model, self._top, self._reporter)
+        self._enforce_samplable(topology, top)
+        share = 1.0 if self._is_exact(topology) else 0.5
+        return prune(topology, top, self._contract, share, self._limits, self._reporter, self._progress)
+
+    def _reduce_link(self, topology: Topology, link: Link) -> tuple[Topology, Deviation, list[str]]:
+        """Pins that the link leaves out are treated as those that --pins does."""
+        notes: list[str] = []
+        if not topology.is_rlgc:
+            from icm2spice._reduction.cascades import with_equal_data_shared
+
+            topology, _, notes = self._reduce_mixed(topology)
+            topology = with_equal_data_shared(topology)
+        if not ((self._options.pins or link.leaves_pins_out) and _conductors(topology)):
+            return topology, Deviation(), notes
+        pruned, found = self._prune(topology)
+        kept = f"{_conductors(pruned):,} of the {_conductors(topology):,} conductors of all sections kept"
+        return pruned, found, [*notes, f"{kept}, with an error of {found.error:.2g}"]
 
     def _reduce_mixed(self, topology: Topology) -> tuple[Topology, Deviation, list[str]]:
         """Nothing is approximated."""
         from icm2spice._reduction.hidden_ports import with_loads_folded_in, without_needless_transformers
 
         topology = without_needless_transformers(topology)
-        topology, notes = (topology, []) if self._native else with_loads_folded_in(topology)
+        topology, notes = (topology, []) if self._native else with_loads_folded_in(topology, bool(self._model.link))
         return topology, Deviation(), notes
 
     def prepare_native(self, topology: Topology) -> tuple[Topology, Deviation]:
@@ -132,6 +154,20 @@ class _Passes:
         topology, error = prepare_native(topology, self._top, self._limits, self._reporter)
         # Only the data's own gain is taken out, and that is part of its floor.
         return topology, Deviation(largest=Miss(error=error), bare=Miss(strain=error / self._contract.tol))
+
+    def realise(self, topology: Topology, share: float) -> tuple[Candidate, list[str]]:
+        """And a note, where there were two ways to do it."""
+
+        def realised(own: Topology) -> Candidate:
+            plan = self.plan(own, share)
+            return Candidate(own, plan, self.assemble(own, plan))
+
+        apart = realised(topology)
+        if not (self._model.link and topology.has_data and self._top) or self._native:
+            return apart, []
+        from icm2spice._commands.compile.cascades import faster_of_the_two
+
+        return faster_of_the_two(apart, self._top, self._contract.tol, realised)
 
     def plan(self, topology: Topology, share: float) -> Plan:
         if self._is_exact(topology):
@@ -179,6 +215,12 @@ def _is_terminated_data(topology: Topology) -> bool:
     return all(
         isinstance(own, RlgcSection) and not (own.has_series().any() or own.capacitance.entries) for own in others
     )
+
+
+def _conductors(topology: Topology) -> int:
+    """In RLGC sections. A termination is none."""
+    sections = (own.section for own in topology.placements if isinstance(own.section, RlgcSection))
+    return sum(int((own.has_series() | own.capacitance.touched()).sum()) for own in sections)
 
 
 def _is_lossy_line(section: Section) -> bool:

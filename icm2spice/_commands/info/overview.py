@@ -16,6 +16,8 @@ _MOST_SIGNALS = 60
 
 def is_large(model: Mapping[str, Any]) -> bool:
     """`model` is as `describe_model` gives it."""
+    if model["link"]:
+        return False  # Its nets are what `info` is for, and it lists no sections.
     pins = sum(len(side["pins"]) for side in model["sides"])
     return pins + len(model["sections"]) + len(model["topology"]) > _MOST_ROWS
 

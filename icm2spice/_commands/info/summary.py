@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from icm2spice._commands.info.conductors import describe_conductors
+from icm2spice._commands.info.links import describe_link, draw_link, sketch_link
 from icm2spice._commands.info.overview import is_large, overview
 from icm2spice._commands.info.pairs import describe_pairs
 from icm2spice._commands.info.sketch import draw, sketch
@@ -29,10 +30,16 @@ def describe_family(family: Family, form: str, options: Options, reporter: Repor
     """As text, a large model is only summed up unless `options` choose pins."""
     family = family._replace(models=tuple(_chosen(model, options, reporter) for model in family.models))
     if form == "dot":
-        return render("info.dot.j2", graphs=[(model.name, sketch(model.topology)) for model in family.models])
+        return render(
+            "info.dot.j2",
+            graphs=[(own.name, sketch_link(own.link) if own.link else sketch(own.topology)) for own in family.models],
+        )
     subcircuits = names.subcircuit_names(family.model_names)
     with numerically_guarded(family.models[0].where, reporter):
-        models = [describe_model(model, names.subcircuit_name(model, subcircuits), reporter) for model in family.models]
+        models = [
+            describe_model(model, names.subcircuit_name(model, subcircuits), reporter, bool(options.pins))
+            for model in family.models
+        ]
     summary: dict[str, Any] = {"family": family.name, "manufacturer": family.manufacturer, "models": models}
     summary["other_models"] = [name for name in family.model_names if all(name != own.name for own in family.models)]
     if form == "json":
@@ -45,14 +52,14 @@ def describe_family(family: Family, form: str, options: Options, reporter: Repor
 def _chosen(model: Model, options: Options, reporter: Reporter) -> Model:
     """With the pins that a compile would give it. Conductors that only couple to those are not shown."""
     model = with_pins_connected(model, options, reporter)
-    if not options.pins:
+    if not (options.pins or (model.link and not model.topology.is_rlgc)):
         return model
     topology, nets = model.topology, find_nets(model.topology)
     kept = (np.isin(labels, nets.of_nodes[topology.port_nodes]) for labels in nets.of_conductors)
     return model._replace(topology=keeping_conductors(topology, kept))
 
 
-def describe_model(model: Model, subcircuit: str, reporter: Reporter) -> dict[str, Any]:
+def describe_model(model: Model, subcircuit: str, reporter: Reporter, has_chosen_pins: bool = False) -> dict[str, Any]:
     ports = model.topology.ports
     sides: dict[str, list[dict[str, object]]] = {}
     for position, (port, node) in enumerate(zip(ports, names.terminal_names(model), strict=True), 1):
@@ -73,7 +80,8 @@ def describe_model(model: Model, subcircuit: str, reporter: Reporter) -> dict[st
         "remarks": list(model.remarks),
         "parameters": {own.name: own.value for own in model.drop_in.parameters} if model.drop_in else {},
         "sections": [_describe_section(section) for section in model.topology.sections],
-        "topology": draw(sketch(model.topology)).split("\n"),
+        "topology": draw_link(model.link) if model.link else draw(sketch(model.topology)).split("\n"),
+        "link": describe_link(model, has_chosen_pins) if model.link else None,
         "conductors": [conductor._asdict() for conductor in describe_conductors(model)],
     }
 

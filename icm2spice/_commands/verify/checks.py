@@ -148,8 +148,8 @@ class _Verifier:
         )
 
         topology = model.topology
-        if options.pins and topology.is_rlgc:
-            few = band.even_grid(band.total_delay(topology), top, points_per_decade=1)
+        if (options.pins and topology.is_rlgc) or (model.link and (options.pins or model.link.leaves_pins_out)):
+            few = band.even_grid(band.delay_with_data(topology), top, points_per_decade=1)
             topology = neighbourhood(
                 topology, few, contract, _NEGLECTED_SHARE, options.limits, reporter, progress
             ).topology

@@ -1,0 +1,1 @@
+"""A link: its parts loaded, joined by name, and looked over for slips."""
