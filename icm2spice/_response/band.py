@@ -11,7 +11,7 @@ from icm2spice._graph.extent import default_top, last_frequency
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import Model, Placement, RlgcSection, ScatteringSection, Topology
 from icm2spice._response.delays import data_delay, element_delay
-from icm2spice._support.arrays import Floats
+from icm2spice._support.arrays import Bools, Floats
 from icm2spice._support.wording import quantity
 
 POINTS_PER_TURN = 12
@@ -71,6 +71,14 @@ def data_frequencies(topology: Topology, top: float) -> Floats:
     shared = points[points >= max(table[0] for table in tables)]
     points = shared if len(shared) else points
     return np.array(points_up_to(points, top))
+
+
+def even_sweep(frequencies: Floats) -> Bools:
+    """Of a circuit's samples: those at the multiples of the widest step, and all those below the first."""
+    steps = frequencies / np.diff(frequencies).max(initial=1.0)
+    chosen = steps < 1
+    chosen[np.minimum(np.searchsorted(steps, np.arange(1, steps[-1] + 1) - 1e-6), len(steps) - 1)] = True
+    return np.asarray(chosen)
 
 
 def points_up_to(frequencies: Floats, top: float) -> Floats:

@@ -13,12 +13,16 @@ from icm2spice._support.arrays import Complexes, Floats
 
 def whole_yardstick(topology: Topology, contract: Contract, frequencies: Floats, s: Complexes) -> Yardstick:
     """For the response `s` of `topology`."""
-    is_computed = all(own.poles is not None for own in topology.sections if isinstance(own, ScatteringSection))
-    yardstick = (computed_yardstick if is_computed else data_yardstick)(contract, frequencies, s)
+    yardstick = (computed_yardstick if is_computed(topology) else data_yardstick)(contract, frequencies, s)
     if has_own_references(topology):
         # With the return open, no pin has an impedance.
         return Yardstick(contract, frequencies, s, floor=yardstick.shown)
     return yardstick
+
+
+def is_computed(topology: Topology) -> bool:
+    """Whether all its data was sampled from circuits."""
+    return all(own.poles is not None for own in topology.sections if isinstance(own, ScatteringSection))
 
 
 def computed_yardstick(contract: Contract, frequencies: Floats, s: Complexes) -> Yardstick:

@@ -94,6 +94,7 @@ def test_info_and_check(cli, deck):
 def test_verify(cli, deck, options):
     done = cli("verify", deck, "--subckt", "lane", *options)
     assert done.returncode == 0, done.stdout + done.stderr
+    assert "80 points to 4 GHz" in done.stdout
 
 
 def test_verify_finds_a_wrong_netlist(cli, deck, write):

@@ -187,6 +187,11 @@ def test_poles_of_each_term_become_common_and_a_sharp_one_is_kept(compiled):
     assert largest_gain(netlist) <= 1
 
 
+def test_verify_passes_a_macromodel_with_a_sharp_pole(write):
+    (found,) = icm2spice.verify_file(write(Macromodel(gain=0.8, spread=0.02, sharp=0.05).text))
+    assert [check for check in found.checks if not check.passed] == []
+
+
 def test_a_macromodel_with_gain_is_treated_as_data_with_gain(compiled, write):
     slight, plain = Macromodel(gain=1.02), Macromodel(gain=2)
     assert codes(icm2spice.check_file(write(slight.text))) == {"slightly-active"}

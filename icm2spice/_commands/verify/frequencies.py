@@ -29,13 +29,26 @@ _MOST_PORTS_FOR_RESONANCES, _RESONANCE_POINTS = 32, 16
 
 
 def tabulated_points(topology: Topology, top: float) -> Floats:
-    """In the band, where every table has a point of its own; it may be nowhere."""
+    """In the band, where every table has a point of its own; it may be nowhere. Or else those of S-parameter data."""
     tables = [
         section.frequencies for section in topology.sections if isinstance(section, RlgcSection) and section.varies
     ]
-    points = reduce(np.intersect1d, tables, band.data_frequencies(topology, top))
+    points = reduce(np.intersect1d, [] if topology.has_data else tables, band.data_frequencies(topology, top))
     points = points[points <= top * (1 + 1e-9)]
     return np.array(points if topology.has_data or points.any() else [])
+
+
+def of_computed_data(points: Floats, suspects: Floats) -> Floats:
+    """A circuit's samples crowd at its poles, and each would take a sweep of its own.
+
+    What is left is their even sweep, one to a decade below it, and the `suspects` among the rest.
+    """
+    if len(points) <= _SHORTEST_RUN:
+        return points
+    sweep, step = points[band.even_sweep(points)], np.diff(points).max()
+    slow = sweep[(sweep > 0) & (sweep < step * (1 - 1e-6))]
+    spread = slow[np.unique(np.floor(np.log10(slow)), return_index=True)[1]]
+    return np.unique(np.concatenate([np.setdiff1d(sweep, slow), spread, np.intersect1d(points, suspects)]))
 
 
 def thinned(points: Floats, most_sweeps: int, most_points: int) -> Floats:

@@ -10,11 +10,11 @@ from icm2spice._accuracy.windows import local_maxima
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._commands.compile.passes import Compiled
 from icm2spice._commands.verify.bench import one_at_a_time
-from icm2spice._commands.verify.frequencies import across_band, tabulated_points, thinned
+from icm2spice._commands.verify.frequencies import across_band, of_computed_data, tabulated_points, thinned
 from icm2spice._graph.model import RlgcSection, ScatteringSection, Topology
 from icm2spice._response.solver import response
 from icm2spice._response.table_defects import table_yardstick
-from icm2spice._response.yardsticks import whole_yardstick
+from icm2spice._response.yardsticks import is_computed, whole_yardstick
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._synthesis.networks.fitted import FittedScattering
 
@@ -45,6 +45,8 @@ class Reference:
         """At every point of S-parameter data, with every port driven."""
         if topology.has_data and len(self.points):
             self.data = self._data_yardstick()
+            if is_computed(topology):
+                self.points = of_computed_data(self.points, self._worst_points())
 
     def _data_yardstick(self) -> Yardstick:
         frequencies = tabulated_points(self.topology, np.inf)

@@ -17,8 +17,9 @@ from icm2spice._fitting.fit import NetworkFit, fit_network
 from icm2spice._fitting.model import PLAIN, NetworkModel, RationalModel, basis_rows
 from icm2spice._fitting.passivity import panel_edges
 from icm2spice._graph.model import Rational, ScatteringSection
+from icm2spice._response.band import even_sweep
 from icm2spice._response.yardsticks import computed_yardstick
-from icm2spice._support.arrays import Bools, Complexes, Floats
+from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.progress import Progress
 
 _SMALL_ORDER = 24
@@ -48,7 +49,7 @@ def fit_macromodel(section: ScatteringSection, contract: Contract, may_delay: bo
     own = _on_own_poles(section.rational, data, passive[0].real, progress) if section.rational else None
     if own and own.strain <= 1 and own.model.order <= _SMALL_ORDER:
         return own
-    chosen = _even_sweep(section.frequencies)
+    chosen = even_sweep(section.frequencies)
     sweep = section.frequencies[chosen], passive[chosen]
     model = fit_network(*sweep, contract, section.references, may_delay, progress, section.below).model
     found = _judged(model, data)
@@ -70,14 +71,6 @@ def _judged(model: NetworkModel, data: Yardstick) -> NetworkFit:
     response = model.response(data.frequencies)
     deviation, rms = data.measure(response), float(np.sqrt(np.mean(np.abs(response - data.s) ** 2)))
     return NetworkFit(model, deviation, rms, data, deviation.strain)
-
-
-def _even_sweep(frequencies: Floats) -> Bools:
-    """The samples nearest to the multiples of the widest step, and all those below the first."""
-    steps = frequencies / np.diff(frequencies).max(initial=1.0)
-    chosen = steps < 1
-    chosen[np.minimum(np.searchsorted(steps, np.arange(1, steps[-1] + 1) - 1e-6), len(steps) - 1)] = True
-    return np.asarray(chosen)
 
 
 def _with_sharp_poles(model: NetworkModel, poles: Complexes, data: Yardstick) -> NetworkModel | None:
