@@ -1,6 +1,6 @@
 """Fits a passive model to tabulated S-parameters, with no tuning: chooses the fitter, and keeps the best result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from icm2spice._fitting.broadband.fit import fit_broadband
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.mirror import mirrored
 from icm2spice._fitting.model import NetworkModel
+from icm2spice._fitting.precise import levelling
 from icm2spice._fitting.precise.exact import fit_exactly
 from icm2spice._fitting.precise.fit import fit_component
 from icm2spice._fitting.work import Work
@@ -122,11 +123,23 @@ class _Fitter:
             if fits[-1].strain <= 1 and not (data.impedances and self._may_gain(fits[-1])):
                 break
         best = min(fits, key=lambda fit: fit.rank)
-        if data.impedances and data.impedances.noncausal.any() and best.strain <= 1 and self._may_gain(best):
-            # The allowance is for what cannot be had, and so near the contract that is worth trying.
-            closer = self._judged(self._as_component(data.as_if_causal(), self._low, best.model.poles))
-            best = min(best, closer, key=lambda fit: fit.rank)
+        if data.impedances and data.s.shape[1] <= levelling.MOST_PORTS:
+            poles = fits[0].model.poles
+            if 1 < best.strain < _WITHIN_REACH:
+                best = self._or_levelled(best, data, data.strains, poles)
+            if best.strain <= 1 and self._may_gain(best):
+                # The allowance is for what cannot be had, and so near the contract that is worth trying.
+                best = self._or_levelled(best, data.as_if_causal(), data.bare_strains, poles)
         return best
+
+    def _or_levelled(
+        self, fit: NetworkFit, data: Yardstick, strains_of: Callable[[Complexes], Floats], poles: Complexes
+    ) -> NetworkFit:
+        self._progress("levelling the error")
+        other = self._judged(levelling.levelled(data, strains_of, self._low, poles, self._work.share(_PRECISE_SHARE)))
+        # A model that only spends more of what the data excuses is no better, whatever its strain.
+        is_as_close = other.deviation.error <= max(data.contract.tol, fit.deviation.error)
+        return other if other.rank < fit.rank and is_as_close else fit
 
     def _attempts(self, data: Yardstick) -> Iterator[NetworkModel]:
         """Each is made only if those before it missed the contract."""

@@ -4,6 +4,9 @@ With the poles fixed, Re(u^H S v) <= 1 is linear in the residues, and holds for 
 round adds that cut for every singular pair that is too large, and finds the least change that meets all the cuts.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import nnls
 
@@ -31,36 +34,58 @@ _DEPTH = 0.05
 """A cut goes this much deeper than it must, in units of weighted error, so that the rounds come to an end."""
 
 
-def made_passive(problem: Problem, solution: Solution, spare_dc: bool, work: Work) -> NetworkModel:
+class Cuts(NamedTuple):
+    """A change x of a solution's freedom must keep `rows` @ x <= `rooms`, and had better keep `depths` clear."""
+
+    rows: Floats
+    rooms: Floats
+    depths: Floats
+
+    @staticmethod
+    def scaled(rows: Floats, rooms: Floats, depths: Floats) -> "Cuts":
+        """To rows of unit length."""
+        norms = np.linalg.norm(rows, axis=1) + 1e-100
+        return Cuts(rows / norms[:, None], rooms / norms, depths / norms)
+
+
+def made_passive(
+    problem: Problem,
+    solution: Solution,
+    spare_dc: bool,
+    work: Work,
+    other_cuts: Callable[[NetworkModel, Floats], Cuts] | None = None,
+) -> NetworkModel:
+    """`other_cuts` gives what else a model misses, from the change that made it."""
     if len(problem.modes) > _FEW_PORTS:
         solution = _roughly_passive(problem, solution, work)
     poles, start, freedom = solution
     model = fitted = problem.model(poles, start)
     most = max(_MOST_CUT_ENTRIES // start.size, 1)
-    rows, rooms, depths, cost = np.zeros((0, start.size)), np.zeros(0), np.zeros(0), 0.0
-    share = 1.0
+    kept, change = Cuts(np.zeros((0, start.size)), np.zeros(0), np.zeros(0)), np.zeros(start.size)
+    share, cost = 1.0, 0.0
     for _ in range(_MOST_ROUNDS):
-        if not len(found := violations(model, work=work)):
-            return model
-        if work.is_spent:
+        found = violations(model, work=work)
+        added = [other_cuts(model, change)] if other_cuts else []
+        added += [_cuts_at(found, problem, solution, fitted, model, most)] if len(found) else []
+        if work.is_spent or not any(len(own.rooms) for own in added):
             break
-        added = _cuts_at(found, problem, solution, fitted, model, most)
-        if not len(added[0]):
-            break
-        rows, rooms, depths = (np.concatenate(own) for own in zip((rows, rooms, depths), added, strict=True))
-        change = _shortest(rows, rooms - share * depths, work)
-        if _length(change) > _bearable(cost):
+        rows, rooms, depths = (np.concatenate(own) for own in zip(kept, *added, strict=True))
+        shortest = _shortest(rows, rooms - share * depths, work)
+        if _length(shortest) > _bearable(cost):
             # Beside a lossless sample no passive response can go deep, so depth gives way where it sets the cost.
             cost = _length(_shortest(rows, rooms, work))
-            while _length(change) > _bearable(cost) and share > _LEAST_SHARE and not work.is_spent:
+            while _length(shortest) > _bearable(cost) and share > _LEAST_SHARE and not work.is_spent:
                 share /= 4
-                change = _shortest(rows, rooms - share * depths, work)
-        if change is None:
+                shortest = _shortest(rows, rooms - share * depths, work)
+        if shortest is None:
             break
+        change = shortest
         model = problem.model(poles, start + (freedom @ change.reshape(*start.shape, 1))[..., 0])
         tightest = np.argsort(rooms - share * depths - rows @ change, kind="stable")[: min(3 * most, _MOST_CUTS)]
-        rows, rooms, depths = rows[tightest], rooms[tightest], depths[tightest]
-    return attenuated(model, spare_dc, work)
+        kept = Cuts(rows[tightest], rooms[tightest], depths[tightest])
+    else:
+        found = violations(model, work=work)
+    return attenuated(model, spare_dc, work) if len(found) else model
 
 
 def _roughly_passive(problem: Problem, solution: Solution, work: Work) -> Solution:
@@ -97,8 +122,7 @@ def _bearable(cost: float) -> float:
 
 def _cuts_at(
     found: Floats, problem: Problem, solution: Solution, fitted: NetworkModel, model: NetworkModel, most: int
-) -> tuple[Floats, Floats, Floats]:
-    """Unit rows, rooms and depths: a change x of the solution's freedom must keep rows @ x <= rooms."""
+) -> Cuts:
     peaks = np.flatnonzero(local_maxima(excess_gain(model, found)))
     omega = np.union1d(found[peaks[:: 1 + len(peaks) // 100]], found[:: 1 + len(found) // _POINTS_PER_ROUND])
     left, gains, right = np.linalg.svd(model.at(omega))
@@ -121,8 +145,7 @@ def _cuts_at(
     outwards = np.exp(-1j * np.angle(problem.entries_of(start)[own]))
     reach = np.linalg.norm((outwards[..., None] * columns).real @ solution.freedom[own], axis=2)
     depths = ((outgoing + incoming) / 2 * np.minimum(_DEPTH * reach.T, 0.03)).sum(axis=1)
-    norms = np.linalg.norm(rows, axis=1) + 1e-100
-    return rows / norms[:, None], rooms / norms, depths / norms
+    return Cuts.scaled(rows, rooms, depths)
 
 
 def _shortest(rows: Floats, rooms: Floats, work: Work) -> Floats | None:

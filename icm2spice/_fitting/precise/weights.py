@@ -8,6 +8,8 @@ from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.precise.least_squares import Problem
 from icm2spice._support.arrays import Complexes, Floats
 
+_IDLE = 0.05
+"""Of what is allowed: a coupling that never reaches this is left out."""
 _DOUBT_BEYOND = 3.0
 """Outside the band the response is drawn towards its last value, with this much doubt, so that it stays modest."""
 
@@ -30,7 +32,7 @@ def contract_problem(data: Yardstick, low: LowEnd) -> Problem:
         whole, real = (impedances.allowed[:, part, :, :, None] ** -2.0 for part in (0, 1))
         even = even + ((np.abs(left) * (whole + real / 2)).mT @ np.abs(right)).sum(axis=1)
         odd = ((left * real / 2).mT @ right).sum(axis=1)
-    problem = _problem(data, modes, even, odd)
+    problem = _without_idle_couplings(_problem(data, modes, even, odd))
 
     beyond = np.geomspace(1.3, 1e3, 10)
     below = problem.omega[0] / beyond if problem.omega[0] and not len(low.s) else np.zeros(0)
@@ -41,6 +43,19 @@ def contract_problem(data: Yardstick, low: LowEnd) -> Problem:
         omega=np.concatenate([problem.omega, beyond, below, low.frequencies / problem.unit]),
         values=np.hstack([problem.values, edges.real, problem.entries_of(low.s)]),
         weights=np.concatenate([problem.weights, weak], axis=2),
+    )
+
+
+def _without_idle_couplings(problem: Problem) -> Problem:
+    """Modes that the data keeps apart stay apart, as those of a symmetric part are.
+
+    Left free, their coupling would be used to mend one mode's gain at the cost of another that is lossless, and the
+    outcome would hang on rounding.
+    """
+    rows, columns = problem.places
+    kept = (rows == columns) | (np.abs(problem.weights * problem.values[:, None]).max(axis=(1, 2)) > _IDLE)
+    return problem._replace(
+        values=problem.values[kept], weights=problem.weights[kept], places=(rows[kept], columns[kept])
     )
 
 
