@@ -31,6 +31,7 @@ class _Admission:
         self._repair = repair
         self._reporter = reporter
         self._probes: dict[object, probing.Probe] = {}
+        self._staying: dict[object, bool] = {}
         self._notes: list[str] = []
 
     def admitted(self) -> Model:
@@ -45,7 +46,13 @@ class _Admission:
 
     def _may_stay(self, placement: Placement) -> bool:
         section = elements_of(placement)
-        return not section.has_transfers and (is_passive_by_values(section) or self._probe(placement).is_passive)
+        if (key := section.fingerprint()) not in self._staying:
+            self._staying[key] = not section.has_transfers and (
+                is_passive_by_values(section)
+                or probing.is_passive_in_pieces(section)
+                or self._probe(placement).is_passive
+            )
+        return self._staying[key]
 
     def _probe(self, placement: Placement) -> probing.Probe:
         if (key := placement.section.fingerprint()) not in self._probes:

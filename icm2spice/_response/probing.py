@@ -4,7 +4,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from icm2spice._graph.elements import ElementSection
+from icm2spice._graph.element_groups import elements_of, with_elements, without_elements
+from icm2spice._graph.element_passivity import is_passive_by_values
+from icm2spice._graph.elements import SOURCES, Element, ElementSection
 from icm2spice._graph.model import Placement, Port, Topology
 from icm2spice._response import band, sampling
 from icm2spice._response.elements import ElementStamps
@@ -50,6 +52,23 @@ def alone(section: ElementSection) -> Topology:
     nodes = 1 + np.arange(section.size)
     ports = tuple(Port("terminal", str(node), "", node) for node in nodes.tolist())
     return Topology(section.size + 1, ports, (Placement(section, nodes, 1, section.where),))
+
+
+def is_passive_in_pieces(section: ElementSection) -> bool:
+    """A proof that takes no sweep: its reactive elements are passive by their values, and the others at any one s.
+
+    It holds where sources stand for mutual resistance, transformers or gyrators, as in a field solver's circuit.
+    """
+    rest, elements = without_elements(topology := alone(section), topology.placements)
+    is_reactive = elements.are(Element.INDUCTOR, Element.CAPACITOR, Element.COUPLING, Element.DELAY)
+    for piece in map(elements_of, with_elements(rest, elements, is_reactive.astype(np.int64)).placements):
+        if is_passive_by_values(piece):
+            continue
+        if not piece.elements.are(*SOURCES).any():
+            return False
+        if not largest_singular_values(Solver(alone(piece)).solve(np.zeros(1)).s)[0] <= _NO_GAIN:
+            return False
+    return True
 
 
 def probe(section: ElementSection) -> Probe:

@@ -135,12 +135,17 @@ TABLE = """\
         ("DATA=3", "INTERPOLATION=spline DATA=3"),
         ("DATA=3", "EXTRAPOLATION=linear DATA=3"),
         ("DATA=3", "NPTS=2 DATA=3"),
-        ("DATA=1 0 300n", "DC=400n DATA=1 0 300n"),
+        ("DATA=3 1e8", "DC=4 DATA=3 0"),
     ],
 )
 def test_what_a_table_asks_and_does_not_get_draws_a_warning(write, old, new):
     assert not codes(icm2spice.check_file(write(TABLE)))
     assert codes(icm2spice.check_file(write(edited(TABLE, old, new)))) == {"left-out"}
+
+
+def test_but_not_where_the_line_is_too_short_to_show_it(write):
+    path = write(edited(TABLE, "DATA=3", "INTERPOLATION=spline DATA=3"))
+    assert not codes(icm2spice.check_file(path, options=icm2spice.Options(length=0.001)))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._diagnostics.source import Token
 from icm2spice._files.input import InputFile
-from icm2spice._formats.family import ReadSettings
+from icm2spice._formats.family import DEFAULT_TOP, ReadSettings
 from icm2spice._formats.spice import numbers
 from icm2spice._formats.spice.blocks import Definition
 from icm2spice._formats.spice.cards import Parameter, word_of
@@ -17,6 +17,7 @@ from icm2spice._formats.spice.scopes import Scope
 from icm2spice._formats.spice.welement import rlgc, tables
 from icm2spice._formats.spice.welement.lowering import rlgc_section
 from icm2spice._formats.spice.welement.options import OPTIONS, SOLVER_HINT, LineOptions, read_options
+from icm2spice._formats.spice.welement.unapplied import report_unapplied
 from icm2spice._graph.model import RlgcSection
 
 _COMMON = {name.lower(): name for name in ("MODELTYPE", "N", *OPTIONS)}
@@ -31,20 +32,23 @@ Origin = Definition | InputFile
 
 class LineModel(NamedTuple):
     name: Token
-    data: rlgc.Matrices | RlgcSection
-    """The latter for tables."""
+    data: rlgc.Matrices | tables.Tables
     options: LineOptions
 
     @property
     def size(self) -> int:
-        return self.data.size if isinstance(self.data, RlgcSection) else self.data["Lo"].size
+        return self.data.section.size if isinstance(self.data, tables.Tables) else self.data["Lo"].size
 
     def section(
         self, options: LineOptions, length: float, settings: ReadSettings, reporter: Reporter
     ) -> tuple[RlgcSection, list[str]]:
         """With remarks on it."""
-        if isinstance(self.data, RlgcSection):
-            return self.data, ["its tables are linear between their points, and constant beyond them", *options.remarks]
+        if isinstance(self.data, tables.Tables):
+            report_unapplied(self.data.unapplied, length, settings.fmax or DEFAULT_TOP, reporter)
+            return self.data.section, [
+                "its tables are linear between their points, and constant beyond them",
+                *options.remarks,
+            ]
         section, remarks = rlgc_section(self.name, self.data, options.cutoff, length, settings, reporter)
         return section, [*remarks, *options.remarks]
 
@@ -75,7 +79,7 @@ def read_line_model(origin: Origin, scope: Scope) -> LineModel | None:
     return None if data is None else LineModel(origin.name, data, read_options(origin.card, scope, LineOptions()))
 
 
-def _read_definition(definition: Definition, scope: Scope) -> rlgc.Matrices | RlgcSection | None:
+def _read_definition(definition: Definition, scope: Scope) -> rlgc.Matrices | tables.Tables | None:
     reporter, card = scope.context.reporter, definition.card
     kind = word_of(stated := card.get("modeltype")) or ("table" if card.get("lmodel") else "rlgc")
     if kind not in _KNOWN:

@@ -1,35 +1,39 @@
 """Reads the `.model SP` tables of a TABLE model."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from icm2spice._diagnostics.catalogue import Code
-from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._formats.spice import numbers
 from icm2spice._formats.spice.blocks import Definition
 from icm2spice._formats.spice.cards import Parameter, word_of
 from icm2spice._formats.spice.definitions import find_definition, parameters_of
 from icm2spice._formats.spice.scopes import Scope
 from icm2spice._formats.spice.welement.rlgc import from_lower_triangle, read_triangle, triangle
+from icm2spice._formats.spice.welement.unapplied import Unapplied, find_unapplied
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import RlgcSection
-from icm2spice._support.arrays import Floats
-from icm2spice._support.wording import counted, quantity
+from icm2spice._support.wording import counted
 
 NAMES = ("RMODEL", "LMODEL", "GMODEL", "CMODEL")
 
 _READ = ("N", "DATA", "DC", "INFINITY", "INTERPOLATION", "EXTRAPOLATION", "NPTS")
 _FORMS = {"SPACING": ("nonuniform", "poi"), "VALTYPE": ("real", ""), "MATRIX": ("symmetric", "")}
 _REFUSED = ("FSTART", "FSTOP", "NI", "DATAFILE")
-_NOTICEABLE = 0.02
-"""Of a table's diagonal at that frequency: about 1% in impedance or delay, and 2% in loss."""
 _KNOWN = {name.lower(): name for name in (*_READ, *_FORMS, *_REFUSED)}
 
 
-def read_tables(definition: Definition, given: Mapping[str, Parameter], size: int, scope: Scope) -> RlgcSection | None:
+class Tables(NamedTuple):
+    section: RlgcSection
+    unapplied: list[Unapplied]
+
+
+def read_tables(definition: Definition, given: Mapping[str, Parameter], size: int, scope: Scope) -> Tables | None:
     reporter = scope.context.reporter
     matrices: list[Matrix | None] = []
+    unapplied: list[Unapplied] = []
     for name in NAMES:
         if name not in given:
             if name in ("LMODEL", "CMODEL"):
@@ -38,14 +42,15 @@ def read_tables(definition: Definition, given: Mapping[str, Parameter], size: in
             matrices.append(None)
             continue
         table = find_definition(given[name].value.token(), "sp", scope)
-        if (matrix := _read_table(table, size, scope.of(table.block))) is None:
+        if (read := _read_table(table, name[0], size, scope.of(table.block))) is None:
             return None
-        matrices.append(matrix)
+        matrices.append(read[0])
+        unapplied += read[1]
     filled = (matrix or Matrix.zero(size) for matrix in matrices)
-    return RlgcSection(definition.name.text, definition.name.where, True, *filled)
+    return Tables(RlgcSection(definition.name.text, definition.name.where, True, *filled), unapplied)
 
 
-def _read_table(table: Definition, size: int, scope: Scope) -> Matrix | None:
+def _read_table(table: Definition, letter: str, size: int, scope: Scope) -> tuple[Matrix, list[Unapplied]] | None:
     reporter = scope.context.reporter
     errors = reporter.error_count
     given = parameters_of(table, _KNOWN, reporter)
@@ -78,43 +83,10 @@ def _read_table(table: Definition, size: int, scope: Scope) -> Matrix | None:
         reporter.report(Code.BAD_VALUE, where, "the frequencies of a table must rise, from 0 or above")
         return None
     ends = {name: read_triangle(given[name], size, scope) for name in ("DC", "INFINITY") if name in given}
-    _warn_of_unused(given, records, ends.get("DC"), size, reporter)
+    if "NPTS" in given and numbers.evaluate(word_of(given["NPTS"])) != points:
+        message = f"NPTS is not the {counted(points, 'point')} that DATA has, all of which are used"
+        reporter.report(Code.LEFT_OUT, given["NPTS"].name.where, message)
+    unapplied = find_unapplied(letter, given, records, ends.get("DC"))
     if (at_dc := ends.get("DC")) is not None and records[0, 0] > 0:
         records = np.vstack([[0.0, *at_dc], records])
-    return from_lower_triangle(size, records[:, 1:], records[:, 0])
-
-
-def _warn_of_unused(
-    given: Mapping[str, Parameter], records: Floats, at_dc: Floats | None, size: int, reporter: Reporter
-) -> None:
-    """A table is linear between its points and constant beyond them. Says where the file asks for other values.
-
-    Above the last point the band has ended, or a warning says that it has not.
-    """
-    frequencies, values = records[:, 0], records[:, 1:]
-    if "NPTS" in given and numbers.evaluate(word_of(given["NPTS"])) != len(records):
-        message = f"NPTS is not the {counted(len(records), 'point')} that DATA has, all of which are used"
-        reporter.report(Code.LEFT_OUT, given["NPTS"].name.where, message)
-    others: list[tuple[str, Floats, Floats, Floats]] = []
-    if at_dc is not None and frequencies[0] == 0:
-        others.append(("DC", frequencies[:1], values[:1], at_dc[None]))
-    if len(records) > 1:
-        middles, linear = (frequencies[1:] + frequencies[:-1]) / 2, (values[1:] + values[:-1]) / 2
-        if (interpolation := word_of(given.get("INTERPOLATION"))) == "spline":
-            from scipy.interpolate import PchipInterpolator
-
-            others.append(("INTERPOLATION", middles, linear, PchipInterpolator(frequencies, values)(middles)))
-        elif interpolation not in ("", "linear"):
-            others.append(("INTERPOLATION", middles, linear, values[:-1]))
-        if at_dc is None and word_of(given.get("EXTRAPOLATION")) == "linear":
-            slope = (values[1] - values[0]) / (frequencies[1] - frequencies[0])
-            others.append(("EXTRAPOLATION", np.zeros(1), values[:1], values[:1] - frequencies[0] * slope))
-    diagonal = np.cumsum(np.arange(1, size + 1)) - 1
-    for name, at, taken, asked in others:
-        scale = np.maximum(np.abs(taken), np.abs(asked))[:, diagonal].max(axis=1)
-        changes = np.abs(asked - taken).max(axis=1) / np.maximum(scale, np.finfo(float).tiny)
-        if changes.max() > _NOTICEABLE:
-            where = quantity(at[np.argmax(changes)], "Hz")
-            message = f"{name} is not applied, and would change the table by {changes.max():.0%} at {where}"
-            hint = "a table is linear between the points of its DATA, and constant beyond them; export more points"
-            reporter.report(Code.LEFT_OUT, given[name].name.where, message, hint)
+    return from_lower_triangle(size, records[:, 1:], records[:, 0]), unapplied
