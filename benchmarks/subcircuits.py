@@ -38,7 +38,7 @@ def main() -> None:
             for cards in (10_000, 100_000):
                 (folder / f"{cards}.sp").write_text(make(cards))
             commands = [compiler(folder / f"{cards}.sp", "-o", folder / "out.sp") for cards in (10_000, 100_000)]
-            few, many = side_by_side(commands, rounds=3)
+            few, many = side_by_side(commands, rounds=1)
             rows.append([label, *(f"{own.seconds:.1f} s, {own.megabytes:.0f} MB" for own in (few, many))])
         print_table("Compiling large decks", ["Deck", "10,000 cards", "100,000 cards"], rows)
 

@@ -12,7 +12,7 @@ REGULARISATION = 1e-13
 """Keeps floating nodes and loops of shorts solvable, far below any tolerance."""
 
 _SMALL_OHMS = 0.01
-"""Below this a resistor gets a current of its own, since its conductance would swamp the rest of its rows."""
+"""Below this a resistor between two nodes gets a current of its own. Its conductance would swamp their others."""
 _CONSTANT, _REACTIVE, _FIRST_DELAY = range(3)
 
 
@@ -26,7 +26,8 @@ class ElementStamps:
         self._elements = elements = section.elements
         self._entries: list[tuple[Ints, Ints, Floats, Ints]] = []
         values = elements.values[:, 0]
-        is_small = elements.are(Element.RESISTOR) & (np.abs(values) < _SMALL_OHMS)
+        is_floating = (elements.nodes[:, :2] != REFERENCE).all(axis=1)
+        is_small = elements.are(Element.RESISTOR) & (np.abs(values) < _SMALL_OHMS) & is_floating
         has_current = is_small | ~elements.are(
             Element.RESISTOR, Element.CAPACITOR, Element.COUPLING, Element.VCCS, Element.CCCS
         )
@@ -102,7 +103,7 @@ class ElementStamps:
         nodes, values = elements.nodes, elements.values[:, 0]
         self._add_flow(nodes[branches, :2], currents[branches], 1.0)
         self._add_across(currents[branches], nodes[branches, :2], 1.0)
-        self._add(currents[branches], currents[branches], -REGULARISATION)
+        self._add(currents[branches & ~is_small], currents[branches & ~is_small], -REGULARISATION)
         for own, factor in ((is_small, _CONSTANT), (elements.are(Element.INDUCTOR), _REACTIVE)):
             self._add(currents[own], currents[own], -values[own] / PORT_OHMS, factor)
         own = elements.are(Element.COUPLING)

@@ -277,3 +277,17 @@ def test_the_hspice_dialect_runs_by_way_of_ngspice(tmp_path, name):
     tied += "Xinner " + " ".join(pin.name for pin in written.pins) + f" unused {written.name}\n.ends\n"
     found = spice.scattering(tied, frequencies[band], name="tied", driven=driven)
     assert error(found, s[band][..., driven]) < 0.01 + written.error
+
+
+def test_states_of_farads_and_picoohms_stay_as_they_are(compiled, exact):
+    """As scikit-rf writes them: S21 = S12 = 0.9 / (1 + s / 1e11)."""
+    cards = [".subckt fit p1 p2"]
+    for k, other in ((1, 2), (2, 1)):
+        cards += [f"V{k} p{k} s{k} 0", f"R{k} s{k} 0 50", f"Gr{k} 0 s{k} x{other} 0 1.8e9"]
+        cards += [f"Cx{k} x{k} 0 1", f"Rx{k} 0 x{k} 1e-11", f"Gx{k} 0 x{k} p{k} 0 1", f"Fx{k} 0 x{k} V{k} 50"]
+    text = "\n".join([*cards, ".ends\n"])
+    right = np.array([[0, 1], [1, 0]]) * (0.9 / (1 + 2j * np.pi * FREQUENCIES / 1e11))[:, None, None]
+    netlist = compiled(text, strict=True)
+    assert error(exact(text, FREQUENCIES), right) < 1e-9
+    assert error(measured(netlist.text, "fit", 2, FREQUENCIES), right) < 1e-9
+    assert len(spice.elements(netlist.text)) == len(spice.elements(text))

@@ -1,5 +1,7 @@
 """A section of plain elements, written as it is, with what its operating point needs in any hookup."""
 
+from functools import partial
+
 import numpy as np
 
 from icm2spice._circuit.builder import CircuitBuilder
@@ -40,7 +42,7 @@ class PlainElements:
         node_of = np.concatenate([[REFERENCE], nodes, builder.nodes(section.node_count - 1 - section.size)])
         wired, closers = node_of[section.elements.nodes], _loop_closers(section)
         wired[closers, 0] = emit_breaks(builder, wired[closers, 0])
-        _emit_cards(builder, section.elements._replace(nodes=wired))
+        _emit_cards(builder, section.elements._replace(nodes=wired), _are_states(section))
         groups = np.unique(dc_groups(section))
         with builder.noiseless():
             builder.resistors(node_of[groups[groups > section.size]], REFERENCE, LEAK_OHMS)
@@ -60,6 +62,14 @@ def dc_groups(section: ElementSection) -> Ints:
 def _are_wires(elements: Elements) -> Bools:
     """The lines with one return. With two, a line is a transformer at DC."""
     return elements.are(Element.DELAY) & np.equal(elements.nodes[:, 1], elements.nodes[:, 3])
+
+
+def _are_states(section: ElementSection) -> Bools:
+    """The elements that only controlled sources join to a terminal. Their values may be of any size, and do no harm."""
+    pairs = section.elements.nodes.reshape(-1, 2)
+    inner = pairs[(pairs != REFERENCE).all(axis=1)]
+    labels = label_components(section.node_count, [(inner[:, 0], inner[:, 1])])
+    return np.asarray(labels[section.elements.nodes[:, :2]].max(axis=1) > section.size)
 
 
 def _loop_closers(section: ElementSection) -> Bools:
@@ -84,10 +94,10 @@ def _loop_closers(section: ElementSection) -> Bools:
     return closes
 
 
-def _emit_cards(builder: CircuitBuilder, elements: Elements) -> None:
+def _emit_cards(builder: CircuitBuilder, elements: Elements, are_states: Bools) -> None:
     (a, b, c, d), values, (first, second) = elements.nodes.T, elements.values[:, 0], elements.controls.T
     numbers = np.zeros(len(values), dtype=np.int64)
-    is_tiny = elements.are(Element.RESISTOR) & (np.abs(values) < SMALLEST_RESISTOR)
+    is_tiny = elements.are(Element.RESISTOR) & (np.abs(values) < SMALLEST_RESISTOR) & ~are_states
     own = elements.are(Element.RESISTOR) & ~is_tiny
     builder.resistors(a[own], b[own], values[own])
     sensed = builder.nodes(int(is_tiny.sum()))
@@ -96,8 +106,8 @@ def _emit_cards(builder: CircuitBuilder, elements: Elements) -> None:
     numbers[own] = builder.inductors(a[own], b[own], values[own])
     own = elements.are(Element.COUPLING)
     builder.couplings(numbers[first[own]], numbers[second[own]], values[own])
-    own = elements.are(Element.CAPACITOR)
-    emit_capacitors(builder, a[own], b[own], values[own])
+    for own, emit_plates in ((~are_states, partial(emit_capacitors, builder)), (are_states, builder.capacitors)):
+        emit_plates(a[own], b[own], values[own] * elements.are(Element.CAPACITOR)[own])
     # The builder leaves out a value of zero, which is right for a current and not for a voltage.
     own = elements.are(Element.SHORT) | (elements.are(Element.VCVS, Element.CCVS) & (values == 0))
     numbers[own] = builder.shorts(a[own], b[own])
