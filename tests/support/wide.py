@@ -28,6 +28,29 @@ def even_bus(size, in_dielectric=1.0):
     return {"R": 4 * np.eye(size), "L": np.linalg.inv(own + between) / 9e16, "C": 3 * (own + in_dielectric * between)}
 
 
+def microstrips(rng, size):
+    """Traces of one width at uneven spacings."""
+    gaps = np.append(0, np.cumsum(rng.uniform(0.9, 1.1, size - 1)))
+    distance = np.abs(np.subtract.outer(gaps, gaps))
+    mutual = np.where(distance > 0, 9e-12 * 0.1 ** (distance - 1), 0.0)
+    return {
+        "R": 6 * np.eye(size),
+        "L": 3.3e-7 / (1 + 5 * distance**2),
+        "C": np.diag(1.1e-10 + mutual.sum(axis=1)) - mutual,
+    }
+
+
+def with_real_loss(matrices):
+    """A W-element model with skin effect, part of it in the shared return, and a loss tangent of 0.015."""
+    index = np.arange(size := len(matrices["L"]))
+    skin = 1.4e-3 / np.maximum(8 * np.subtract.outer(index, index) ** 2, 1)
+    parts = {"Lo": matrices["L"], "Co": matrices["C"], "Ro": matrices["R"], "Rs": skin, "Gd": 0.0942 * matrices["C"]}
+    cards = [f".model bus W MODELTYPE=RLGC N={size}"]
+    for name, matrix in parts.items():
+        cards += [f"+ {name}=", *("+ " + " ".join(f"{value:.6g}" for value in matrix[row, : row + 1]) for row in index)]
+    return "\n".join([*cards, ""])
+
+
 def line(matrices, length=0.1):
     return icm.through(len(matrices["L"]), f"Len={length}", layout="Sparse", **matrices)
 

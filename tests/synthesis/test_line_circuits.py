@@ -3,18 +3,23 @@
 import numpy as np
 import pytest
 
+from icm2spice._accuracy.contract import Contract
+from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._circuit.cost import work_of
 from icm2spice._graph.matrix import Matrix
+from icm2spice._response.band import even_grid
 from icm2spice._synthesis.lines.backscatter import HIGHEST_ORDER, echo_polynomials
 from icm2spice._synthesis.lines.bridged import BridgedCells
 from icm2spice._synthesis.lines.choice import LineChooser
+from icm2spice._synthesis.lines.end_fit import EndFitter
 from icm2spice._synthesis.lines.ladder import Ladder
-from icm2spice._synthesis.lines.line import Detail
+from icm2spice._synthesis.lines.line import Detail, exact_response
 from icm2spice._synthesis.lines.local import LocalLines
 from icm2spice._synthesis.lines.modal import Echoes, ModalLines
 from icm2spice._synthesis.lines.modes import find_modes
 from icm2spice._synthesis.lines.profiles import MOST_CELLS, best_profile
+from icm2spice._synthesis.lines.slow_loss import split_slow_loss
 from icm2spice._synthesis.lumped.immittance import Immittance, Rlgc
 from icm2spice._synthesis.lumped.thinning import thinned
 from icm2spice._synthesis.planning import lines as planning
@@ -23,6 +28,17 @@ from tests.support.models import dispersive, random_rlgc
 
 COARSE = Detail(5e9, 3e-3, 1e-4)
 FREQUENCIES = np.linspace(0, 10e9, 21)
+
+
+def fitted_ends(line, segments=1):
+    """The coarsest fit that is proved passive and within 0.05."""
+    modes, contract, grid = find_modes(line), Contract(0.01, 0.1), even_grid(1e-9, COARSE.top)
+    exact = Yardstick(contract, grid, exact_response(line, grid).from_near_end())
+    slow = split_slow_loss(line, modes.delays[-1], contract, COARSE)
+    fitter = EndFitter(line, modes, slow, segments, exact, COARSE)
+    return fitter.coarsest(0.05, lambda circuit: exact.measure(circuit.response(grid).from_near_end()).error)
+
+
 CIRCUITS = {
     "thinned ladder": (0.004, lambda line: Ladder(line, 2, COARSE)),
     "bridged": (0.012, lambda line: BridgedCells(line, 2.8, 3, False, COARSE)),
@@ -35,6 +51,8 @@ CIRCUITS = {
     "local": (0.01, lambda line: LocalLines(line, find_modes(line), Echoes(2), 0, COARSE)),
     "even all-pass": (0.03, lambda line: LocalLines(line, find_modes(line), Echoes(2), 2, COARSE)),
     "odd all-pass": (0.05, lambda line: LocalLines(line, find_modes(line), Echoes(1), 3, COARSE)),
+    "fitted ends": (0.05, fitted_ends),
+    "fitted ends and joints": (0.05, lambda line: fitted_ends(line, 3)),
 }
 
 

@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._circuit.builder import CircuitBuilder
-from icm2spice._fitting.vector_fit import order_of
 from icm2spice._graph.model import PORT_OHMS, REFERENCE
 from icm2spice._response.symmetric import Symmetric, Terminals
 from icm2spice._support.arrays import Complexes, Floats, Ints
@@ -61,7 +60,7 @@ class Characteristics(LineCircuit):
 
     @property
     def description(self) -> str:
-        poles = order_of(self._waves.excess_admittance.poles) + order_of(self._waves.before.poles)
+        poles = self._waves.excess_admittance.order + self._waves.before.order
         return f"{counted(self.line.size, 'modal line')} by the method of characteristics, {counted(poles, 'pole')}"
 
     def response(self, frequencies: Floats) -> Symmetric:

@@ -25,6 +25,7 @@ from icm2spice._synthesis.lumped.immittance import Rlgc
 from icm2spice._synthesis.settings import SynthesisSettings
 
 if TYPE_CHECKING:
+    from icm2spice._synthesis.lines.fitted_ends import FittedEnds
     from icm2spice._synthesis.lines.modal import ModalLines
 
 WIDE = 5
@@ -42,6 +43,13 @@ _COARSER_WHEN_LOCAL = 8
 """For a circuit that is only worth having once it is thinned."""
 _FINEST_AT_DC = (1e-5, 3e-4)
 """Of the tolerance, for narrow and for wide lines."""
+
+_CORNER_SHARE = 1 / 3
+"""Of the budget, for lumping the slow loss."""
+_MOST_LOCAL_PHASE = 0.5
+"""Radians between the fastest and the slowest mode that fitted ends can make up for."""
+_MOST_SEGMENTS, _CHEAP_SEGMENTS = 4, 2
+"""Between fitted ends. Above the second figure, the method of characteristics may be cheaper."""
 
 _ELEMENTS_WHEN_HOPELESS = 20_000
 
@@ -168,13 +176,40 @@ class LineChooser:
         if self.line.size < WIDE and goal.passes(segments.circuit(1)):
             return segments.circuit(1)
         best = None if self.line.dispersive else self._with_loss_at_ends(modes, goal, self.detail(budget))
-        if best is None and (self.line.dispersive or not segments.fewest(goal.passes, _SEGMENTS_BEFORE_FITTING)):
-            from icm2spice._synthesis.lines.wave_fit import fit_characteristics
-
-            contract = self._contract.scaled(budget / self._contract.tol)
-            best = fit_characteristics(self.line, modes, self._top, contract, self.error)
+        if best is None and self.line.size >= WIDE:
+            best = self._with_fitted_ends(modes, budget)
+        elif best is None and (self.line.dispersive or not segments.fewest(goal.passes, _SEGMENTS_BEFORE_FITTING)):
+            best = self._by_characteristics(modes, budget)
         most = modes.delays[0] * self._top / shortest_delay if shortest_delay else np.inf
         return segments.best(goal, best, most)
+
+    def _by_characteristics(self, modes: Modes, budget: float) -> LineCircuit | None:
+        from icm2spice._synthesis.lines.wave_fit import fit_characteristics
+
+        contract = self._contract.scaled(budget / self._contract.tol)
+        return fit_characteristics(self.line, modes, self._top, contract, self.error)
+
+    def _with_fitted_ends(self, modes: Modes, budget: float) -> LineCircuit | None:
+        from icm2spice._synthesis.lines.end_fit import EndFitter
+        from icm2spice._synthesis.lines.local import local_modes
+        from icm2spice._synthesis.lines.slow_loss import split_slow_loss
+
+        detail, contract = self.detail(budget), self._contract.scaled(_CORNER_SHARE * budget / self._contract.tol)
+        if (slow := split_slow_loss(self.line, modes.delays[-1], contract, detail)) is None:
+            return self._by_characteristics(modes, budget)
+
+        def fitted(coordinates: Modes, segments: int) -> FittedEnds | None:
+            fitter = EndFitter(self.line, coordinates, slow, segments, self._yardstick, detail)
+            return fitter.coarsest(budget, self.error)
+
+        modal = next(filter(None, (fitted(modes, count) for count in range(1, _MOST_SEGMENTS + 1))), None)
+        found: list[LineCircuit | None] = [modal]
+        if modal is None or modal.waves.segments > _CHEAP_SEGMENTS:
+            found.append(self._by_characteristics(modes, budget))
+        if 2 * np.pi * self._top * np.ptp(modes.delays) < _MOST_LOCAL_PHASE:
+            local, _ = local_modes(self.line, modes, detail._replace(at_top=_COARSER_WHEN_LOCAL * detail.at_top))
+            found.append(fitted(local, 1))
+        return min(filter(None, found), key=self.cost, default=None)
 
     def _with_loss_at_ends(self, modes: Modes, goal: Goal, detail: Detail) -> LineCircuit | None:
         from icm2spice._synthesis.lines.backscatter import HIGHEST_ORDER

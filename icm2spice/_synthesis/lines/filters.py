@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._circuit.builder import CircuitBuilder
-from icm2spice._fitting.vector_fit import basis
+from icm2spice._fitting.vector_fit import basis, order_of
 from icm2spice._graph.model import PORT_OHMS, REFERENCE
 from icm2spice._support.arrays import Complexes, Floats, Ints
 from icm2spice._support.waves import laplace
@@ -21,13 +21,20 @@ class Filter(NamedTuple):
     coefficients: Floats
     """Shape (order + 1, outputs, inputs): one matrix for each column of `basis`, then the constant."""
 
+    @property
+    def order(self) -> int:
+        return order_of(self.poles)
+
     def at(self, frequencies: Floats) -> Complexes:
         columns = basis(laplace(frequencies), self.poles)
         return np.asarray(np.tensordot(columns, self.coefficients[:-1], 1) + self.coefficients[-1])
 
-    def emit(self, builder: CircuitBuilder, inputs: Ints, outputs: Ints) -> None:
-        """Feeds the filtered `inputs` to `outputs`, as currents that raise that voltage in the port impedance."""
-        states, gains = emit_states(builder, self.poles, self.coefficients[:-1], inputs)
+    def emit(self, builder: CircuitBuilder, inputs: Ints, outputs: Ints, siemens: float = 1.0) -> None:
+        """Feeds the filtered `inputs` to `outputs`, as currents that raise that voltage in the port impedance.
+
+        `siemens` is the conductance of a state.
+        """
+        states, gains = emit_states(builder, self.poles, self.coefficients[:-1], inputs, siemens)
         gains = without_noise(np.concatenate([gains, self.coefficients[-1][..., None]], axis=-1))
         signals = np.concatenate([states, inputs[..., None]], axis=-1)
         builder.vccs(REFERENCE, outputs[:, :, None, None], signals[:, None], gains / PORT_OHMS)

@@ -40,15 +40,20 @@ def poles_to_try(modes: Modes, top: float) -> range:
     return range(0 if phase < 0.1 else 1 + int(phase / _MOST_PHASE_A_POLE), most + 1)
 
 
+def local_modes(line: Rlgc, modes: Modes, detail: Detail) -> tuple[Modes, Floats]:
+    """The coordinates, each with its own delay; and the whole matrix D."""
+    local = Modes.of(line, without_below(sparse_factor(modes.admittance), 2 * detail.at_top), modes.delays)
+    series, shunt = (part.proportional.dense() for part in local.line)
+    delays = without_below((series / PORT_OHMS + shunt * PORT_OHMS) / 2, detail.at_top / (2 * np.pi * detail.top))
+    return local._replace(delays=delays.diagonal()), delays
+
+
 class LocalLines(ModalLines):
     def __init__(self, line: Rlgc, modes: Modes, echoes: Echoes, poles: int, detail: Detail) -> None:
         """With no `poles`, each conductor keeps its own delay, as in a homogeneous dielectric."""
         self._recipe = modes, echoes, poles
-        basis = without_below(sparse_factor(modes.admittance), 2 * detail.at_top)
-        local = Modes.of(line, basis, modes.delays)
-        series, shunt = (part.proportional.dense() for part in local.line)
-        delays = without_below((series / PORT_OHMS + shunt * PORT_OHMS) / 2, detail.at_top / (2 * np.pi * detail.top))
-        super().__init__(line, local._replace(delays=delays.diagonal()), echoes, detail)
+        local, delays = local_modes(line, modes, detail)
+        super().__init__(line, local, echoes, detail)
         self.exact = False
         values, self._shapes = np.linalg.eigh(delays)
         self._common = float(values[0] * (1 - 1e-6))

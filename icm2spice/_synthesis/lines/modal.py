@@ -92,18 +92,19 @@ class ModalLines(LineCircuit):
         conductors = self._outer.emit(builder, nodes.reshape(2, -1))
         emit_shunt(builder, conductors, self._shunt)
         modal = self._modes.emit(builder, conductors)
-        if self.line.size >= _FEWEST_GUIDED and self._modes.to_currents.astype(bool).mean() > 0.75:
-            _emit_guides(builder, modal)
+        emit_guides(builder, self._modes, modal)
         self._emit_between(builder, self._inner.emit(builder, modal))
 
 
-def _emit_guides(builder: CircuitBuilder, modal: Ints) -> None:
+def emit_guides(builder: CircuitBuilder, modes: Modes, modal: Ints) -> None:
     """Two idle nodes at each end, each tied to half of the modes by a gyrator far too weak to do anything.
 
     SPICE pivots first on whatever has the fewest neighbours. These go first and leave every mode with more
     neighbours than any conductor, so the conductors go next, and that order saves a third of the work.
     """
     size = modal.shape[1]
+    if size < _FEWEST_GUIDED or not modes.is_dense:
+        return
     guides = fresh_nodes(builder, len(modal), 2)
     builder.resistors(guides, REFERENCE, 1.0)
     emit_gyrator(builder, modal, guides, _GUIDE_SIEMENS * np.eye(2)[2 * np.arange(size) // size])

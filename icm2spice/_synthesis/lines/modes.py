@@ -40,6 +40,11 @@ class Modes(NamedTuple):
         """The characteristic one of the lossless part, in units of the port's."""
         return self.to_currents @ self.to_currents.T
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether nearly every mode reaches nearly every conductor."""
+        return bool(self.to_currents.astype(bool).mean() > 0.75)
+
     def at_conductors(self, modal: Terminals) -> Terminals:
         # A gyrator at each end reverses the sign of transmission, which swaps even and odd.
         return Terminals(modal.currents[::-1], modal.voltages[::-1]).transformed(self.to_voltages, self.to_currents)

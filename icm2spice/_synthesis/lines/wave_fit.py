@@ -6,12 +6,13 @@ import numpy as np
 
 from icm2spice._accuracy.contract import Contract
 from icm2spice._accuracy.yardstick import Yardstick
-from icm2spice._fitting.vector_fit import basis, relocate_poles
+from icm2spice._fitting.vector_fit import basis
 from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import PORT_OHMS
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.waves import laplace, propagation_constants
 from icm2spice._synthesis.lines.characteristics import Characteristics, WaveModel
+from icm2spice._synthesis.lines.filter_fit import DC_MARGIN, leading, least_squares, poles_of, with_dc_value
 from icm2spice._synthesis.lines.filters import Filter
 from icm2spice._synthesis.lines.line import LineCircuit, exact_response
 from icm2spice._synthesis.lines.modes import Modes, behind_ends
@@ -23,7 +24,6 @@ _POINTS_PER_DECADE = 14
 _GUARD_BAND = 8.0
 """The fit reaches this many times the band, lightly weighted, to keep the model tame out there."""
 _GUARD_WEIGHT = 0.02
-_MARGIN = 1e-8
 _PADDINGS = np.array([0.01, 0.04, 0.15])
 """In parts of the budget."""
 
@@ -42,8 +42,7 @@ def fit_characteristics(
         waves = fitter.fit(accuracy)
         if error_of(Characteristics(line, modes, waves, ends)) > budget:
             continue
-        # The margin keeps rounding from making H active where the line is lossless: at DC.
-        waves = waves._replace(before=waves.before._replace(coefficients=waves.before.coefficients * (1 - _MARGIN)))
+        waves = waves._replace(before=waves.before._replace(coefficients=waves.before.coefficients * (1 - DC_MARGIN)))
         if (unproven := unproven_frequencies(waves, corner)) is None:
             continue
         for padding in (0.0, *(budget * _PADDINGS)):
@@ -140,12 +139,8 @@ class _WaveFitter:
         return WaveModel(excess, before, after, self._delays)
 
     def _pole_sets(self, responses: Complexes, weights: Floats) -> Iterator[Complexes]:
-        scale = abs(self._s[-1])
         for order in range(1, _HIGHEST_ORDER + 1):
-            start = -np.geomspace(30 * abs(self._s[1]) / scale, 1 / _GUARD_BAND, order + 2)[1:-1].astype(np.complex128)
-            poles = relocate_poles(self._s / scale, responses, weights, start, 6)
-            # A pole far beyond the samples is a constant in disguise, and would only slow the simulator.
-            yield scale * poles / np.maximum(np.abs(poles) / 2, 1)
+            yield poles_of(self._s, responses, weights, order, 30 * abs(self._s[1]))
 
     def _error(self, difference: Complexes, weights: Floats) -> float:
         return float((np.abs(difference).max(axis=(1, 2)) * weights)[self._in_band].max())
@@ -153,34 +148,34 @@ class _WaveFitter:
     def _fit_admittance(self) -> Iterator[tuple[float, Filter, None]]:
         excess, weights = self._admittance - self._identity, self._admittance_weights
         at_dc = excess[0].real
-        for poles in self._pole_sets(_leading(excess, weights), weights):
+        for poles in self._pole_sets(leading(excess, weights), weights):
             columns = basis(self._s, poles) - basis(np.zeros(1, dtype=np.complex128), poles)
-            residues = _least_squares(columns, (excess - at_dc).reshape(len(weights), -1), weights)
-            fitted = _with_dc_value(poles, residues.reshape(-1, *at_dc.shape), at_dc)
+            residues = least_squares(columns, (excess - at_dc).reshape(len(weights), -1), weights)
+            fitted = with_dc_value(poles, residues.reshape(-1, *at_dc.shape), at_dc)
             yield self._error(fitted.at(self._frequencies) - excess, weights), fitted, None
 
     def _fit_propagation(self) -> Iterator[tuple[float, Filter, Filter | None]]:
         weights, size = self._propagation_weights, len(self._delays)
         pinned = np.concatenate([[weights[0] * 1e8], weights[1:]])
         undelayed = self._propagation / self._phases[:, :, None]
-        for poles in self._pole_sets(_leading(undelayed.diagonal(axis1=1, axis2=2), weights), weights):
+        for poles in self._pole_sets(leading(undelayed.diagonal(axis1=1, axis2=2), weights), weights):
             columns = basis(self._s, poles) - basis(np.zeros(1, dtype=np.complex128), poles)
             target, order = undelayed - self._propagation[0].real, columns.shape[1]
-            before = _least_squares(columns, target.reshape(len(weights), -1), pinned).reshape(order, size, size)
+            before = least_squares(columns, target.reshape(len(weights), -1), pinned).reshape(order, size, size)
             yield self._judged(poles, before, None)
             if size > 1:
                 before, after = before.copy(), np.zeros_like(before)
                 for row, column in np.argwhere(self._identity == 0):
                     relative = (self._phases[:, column] / self._phases[:, row])[:, None]
-                    both = _least_squares(
+                    both = least_squares(
                         np.hstack([columns, columns * relative]), target[:, row, column, None], pinned, 1e-4
                     )
                     before[:, row, column], after[:, row, column] = both.reshape(2, order)
                 yield self._judged(poles, before, after)
 
     def _judged(self, poles: Complexes, before: Floats, after: Floats | None) -> tuple[float, Filter, Filter | None]:
-        first = _with_dc_value(poles, before, self._propagation[0].real)
-        second = None if after is None else _with_dc_value(poles, after, 0 * self._identity)
+        first = with_dc_value(poles, before, self._propagation[0].real)
+        second = None if after is None else with_dc_value(poles, after, 0 * self._identity)
         fitted = WaveModel(first, first, second, self._delays).propagation(self._frequencies)
         return self._error(fitted - self._propagation, self._propagation_weights), first, second
 
@@ -197,26 +192,3 @@ class _Cached:
         while not any(fit[0] <= accuracy for fit in self._made) and (fit := next(self._fits, None)):
             self._made.append(fit)
         return min(self._made, key=lambda fit: max(fit[0], accuracy))[1:]
-
-
-def _leading(responses: Complexes, weights: Floats, most: int = 6) -> Complexes:
-    """A few real combinations of the responses that hold nearly all of them, to find poles from."""
-    flat = responses.reshape(len(weights), -1)
-    weighted = flat * weights[:, None]
-    directions = np.linalg.svd(np.vstack([weighted.real, weighted.imag]), full_matrices=False)[2]
-    return np.asarray(flat @ directions[:most].T, dtype=np.complex128)
-
-
-def _least_squares(columns: Complexes, targets: Complexes, weights: Floats, ridge: float = 1e-7) -> Floats:
-    """Real coefficients. The ridge stops large terms that cancel, which a simulator's errors would not."""
-    scale = np.abs(columns).max(axis=0)
-    weighted, wanted = columns / scale * weights[:, None], targets * weights[:, None]
-    count = len(scale)
-    system = np.vstack([weighted.real, weighted.imag, ridge * np.eye(count)])
-    goal = np.vstack([wanted.real, wanted.imag, np.zeros((count, targets.shape[1]))])
-    return np.asarray(np.linalg.lstsq(system, goal, rcond=1e-15)[0] / scale[:, None], dtype=np.float64)
-
-
-def _with_dc_value(poles: Complexes, residues: Floats, value: Floats) -> Filter:
-    at_dc = np.tensordot(basis(np.zeros(1, dtype=np.complex128), poles)[0].real, residues, 1)
-    return Filter(poles, np.concatenate([residues, (value - at_dc)[None]]))

@@ -4,14 +4,23 @@ import numpy as np
 
 from icm2spice._graph.model import PORT_OHMS
 from icm2spice._response.band import POINTS_PER_TURN, even_grid
-from icm2spice._support.arrays import Floats
+from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.waves import largest_singular_values
 from icm2spice._synthesis.lines.characteristics import WaveModel
 from icm2spice._synthesis.lines.modes import behind_ends
 from icm2spice._synthesis.lumped.immittance import Rlgc
 
-_MOST_TURNS = 1000
-_CLOSE_POINTS_PER_TURN = 32
+MOST_TURNS = 1000
+CLOSE_POINTS_PER_TURN = 32
+_POINTS_PER_DECADE = 30
+
+
+def logarithmic_sweep(poles: Complexes, lowest: float, highest: float) -> Floats:
+    """DC, and frequencies in Hz close enough to follow any filter with these `poles`."""
+    ringing = poles[poles.imag != 0]
+    resonances = np.abs(ringing.imag[:, None] + ringing.real[:, None] * np.linspace(-3, 3, 13)).ravel() / (2 * np.pi)
+    sweep = np.geomspace(lowest, highest, int(_POINTS_PER_DECADE * np.log10(highest / lowest)))
+    return np.unique(np.concatenate([[0.0], sweep, resonances]))
 
 
 def unproven_frequencies(waves: WaveModel, corner: float) -> Floats | None:
@@ -23,9 +32,7 @@ def unproven_frequencies(waves: WaveModel, corner: float) -> Floats | None:
     filters = [found for found in (waves.before, waves.after) if found is not None]
     poles = np.concatenate([waves.excess_admittance.poles, waves.before.poles])
     highest = max(1e3 * np.abs(poles).max(), 1e3 / waves.delays.min())
-    resonances = np.abs(poles.imag[:, None] + poles.real[:, None] * np.linspace(-3, 3, 13)).ravel() / (2 * np.pi)
-    sweep = np.geomspace(corner * 1e-6, highest, int(30 * np.log10(highest / corner * 1e6)))
-    sweep = np.unique(np.concatenate([[0.0], sweep, resonances]))
+    sweep = logarithmic_sweep(poles, corner * 1e-6, highest)
     identity = np.eye(len(waves.delays))
     impedance = np.linalg.inv(waves.admittance(sweep))
     level = impedance.diagonal(axis1=1, axis2=2).real.mean(axis=1)
@@ -36,10 +43,10 @@ def unproven_frequencies(waves: WaveModel, corner: float) -> Floats | None:
     unproven = np.flatnonzero(gain**2 * (1 + offset) > 1 - offset)
     if not len(unproven):
         return np.zeros(0)
-    if unproven[-1] == len(sweep) - 1 or sweep[unproven[-1] + 1] * waves.delays.max() > _MOST_TURNS:
+    if unproven[-1] == len(sweep) - 1 or sweep[unproven[-1] + 1] * waves.delays.max() > MOST_TURNS:
         return None
     edge = sweep[unproven[-1] + 1]
-    close = even_grid(waves.delays.max() * _CLOSE_POINTS_PER_TURN / POINTS_PER_TURN, edge)
+    close = even_grid(waves.delays.max() * CLOSE_POINTS_PER_TURN / POINTS_PER_TURN, edge)
     return np.union1d(close, sweep[sweep <= edge])
 
 
