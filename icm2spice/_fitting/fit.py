@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._accuracy.contract import Contract, Deviation
+from icm2spice._accuracy.defect import Kind
 from icm2spice._accuracy.evidence import data_yardstick
 from icm2spice._accuracy.gain import largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
@@ -33,6 +34,8 @@ _PRECISE_SHARE = 0.5
 """Of the work that is left. The rest is for the broadband fitter, which always gives a model."""
 _WITHIN_REACH = 2.5
 """A strain. Another search may gain this factor, and no more."""
+_WITHIN_LUCK = 1.3
+"""The same where noise sets the error, which only differs from one fit to the next by chance."""
 _NO_POLES = np.zeros(0, dtype=np.complex128)
 
 
@@ -54,9 +57,9 @@ class NetworkFit(NamedTuple):
         return float(largest_gain(self.data.s).max())
 
     @property
-    def rank(self) -> tuple[float, float]:
-        """Lower is better: a miss by its size, then one that the data excuses by its size, then none."""
-        return max(self.strain, 1), max(self.deviation.bare.strain, 1)
+    def rank(self) -> tuple[float, bool, float]:
+        """Lower is better: a miss by its size, then one that the data excuses, first in S itself, then none."""
+        return max(self.strain, 1), self.deviation.error > self.data.contract.tol, max(self.deviation.bare.strain, 1)
 
 
 def fit_network(
@@ -113,7 +116,8 @@ class _Fitter:
         """False if it is right, or if the data excuses it and leaves no hope of the contract itself."""
         if fit.strain > 1:
             return True
-        return 1 < fit.deviation.bare.strain < _WITHIN_REACH
+        miss = fit.deviation.bare
+        return 1 < miss.strain < (_WITHIN_LUCK if miss.cause.kind is Kind.NOISE else _WITHIN_REACH)
 
     def _best_for(self, data: Yardstick) -> NetworkFit:
         fits = []

@@ -163,7 +163,7 @@ class _Fitter:
 
 def _without_glitches(data: Yardstick) -> Complexes:
     """A sample that the floor excuses would still count in the RMS error, and poles would be spent on it."""
-    return data.s - data.shown.spikes if data.shown else data.s
+    return data.s - data.shown.spikes[: len(data.s)] if data.shown else data.s
 
 
 def _with_spare_poles(part: _Part, harm: Floats, shift: float) -> _Part:
