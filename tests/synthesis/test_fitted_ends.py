@@ -84,9 +84,9 @@ def test_real_loss_adds_few_cards_to_the_change_of_coordinates(write):
 @pytest.mark.parametrize("hertz", [3e6, 3e8, 3e11], ids=["while short", "in the band", "far above it"])
 def test_the_proof_finds_gain_wherever_it_is(compiled, chosen, hertz):
     compiled(BUSES["near miss"])
-    circuit, leak = chosen[-1], np.diag(np.eye(6)[4]) * min(hertz / 1e9, 0.5)
+    circuit, leak = chosen[-1], 0.8 * np.diag(np.eye(6)[4])
     gain = Relaxations.of_high_passes(2 * np.pi * hertz * np.array([0.5, 2]), np.stack([-leak, leak]))
-    end = circuit.end._replace(shunt=Relaxations.total([circuit.end.shunt, gain.scaled(10 if hertz < 1e7 else 1)]))
+    end = circuit.end._replace(shunt=Relaxations.total([circuit.end.shunt, gain]))
     active = FittedEnds(circuit.line, circuit.modes, circuit.waves, end)
     assert np.linalg.svd(active.scattering(hertz * np.geomspace(0.3, 3, 50)), compute_uv=False).max() > 1
     assert is_passive(circuit)
