@@ -230,7 +230,7 @@ def _add_pins(parser: argparse.ArgumentParser, command: str) -> None:
     add("--swath", choices=CHOICES["swath"], help="how much of the pin field a swath covers; default: full")
     add("--swath-center", action="extend", type=_names, metavar="NAMES", help="of the window; default: --pins")
     parser.add_argument(
-        "--repair", action="store_true", help="move active matrices or S-parameters to the nearest passive ones"
+        "--repair", action="store_true", help="make active data passive, and conjugate data of the exp(-jwt) convention"
     )
 
 

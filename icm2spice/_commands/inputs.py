@@ -40,7 +40,8 @@ def _load_file(file: InputFile, options: Options, reporter: Reporter, admitted: 
     family = load(file, _settings(options), reporter, admitted)
     if ScatteringSection in admitted or (admitted and options.repair):
         family = family._replace(models=tuple(_with_passive_elements(own, options, reporter) for own in family.models))
-        reporter.stop_on_errors()
+        if not reporter.checking:
+            reporter.stop_on_errors()
     return family
 
 

@@ -158,3 +158,8 @@ def test_causal_tables_are_not_blamed(write):
 def test_a_few_scattered_samples_of_a_long_line_are_called_coarse(checked):
     frequencies = np.sort(np.random.default_rng(0).uniform(1e7, 5e9, 24))
     assert {found.code for found in checked(cable(frequencies, 4e-9), frequencies)} == {"coarse-sweep"}
+
+
+def test_check_goes_on_past_gain_that_is_an_error(write):
+    found = icm2spice.check_file(write(touchstone.text(SWEEP, 1.3 * CLEAN + EARLY), "dut.s2p"))
+    assert codes(found) == {"not-passive", "non-causal"}

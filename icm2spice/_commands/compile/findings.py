@@ -92,6 +92,8 @@ def _defects_behind(miss: Miss, is_excused: bool, listing: Listing, plan: Plan) 
     """The one at the miss if that excuses it, then the gravest of those that are large enough to be a cause."""
     from icm2spice._commands.defects import defects_of
 
+    if is_excused and not miss.ports:
+        return []  # Nothing was fitted. The data's gain was taken out, and that has a warning of its own.
     known = {
         id(step.placement.section): step.fit.fit.data for step in plan.steps if isinstance(step.fit, FittedScattering)
     }
