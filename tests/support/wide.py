@@ -69,8 +69,11 @@ def connector(size, seed=0):
     return icm.document(icm.model(path), [icm.pin_map(side, size) for side in ("near", "far")], sections)
 
 
-def board(lines_of_nets, seed=0):
-    """An EBD file like a memory module's: single lines of 0.65 to 477 ps, a tenth of them under 1 ps."""
+def board(lines_of_nets, seed=0, kinds=None):
+    """An EBD file like a memory module's: single lines of 0.65 to 477 ps, a tenth of them under 1 ps.
+
+    With `kinds`, the nets repeat after so many.
+    """
     rng = np.random.default_rng(seed)
 
     def trace():
@@ -82,6 +85,8 @@ def board(lines_of_nets, seed=0):
     cards += ["[Manufacturer] Example", f"[Number Of Pins] {len(lines_of_nets)}", "[Pin List] signal_name"]
     cards += [f"{net} S{net}" for net in range(1, len(lines_of_nets) + 1)]
     for net, lines in enumerate(lines_of_nets, 1):
+        if kinds and (net - 1) % kinds == 0:
+            rng = np.random.default_rng(seed)
         cards += [f"[Path Description] S{net}", f"Pin {net}", "Len=0 R=22 /"]
         for part in range(1, lines // 3 + 1):
             cards += [trace(), trace(), "Len=0 C=0.2p /", "Fork", trace(), f"Node U{part}.{net}", "Endfork"]
