@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import icm2spice
+from icm2spice._synthesis.planning import planner
 from tests.support import spice, wide
 from tests.support.findings import codes
 from tests.support.models import random_rlgc
@@ -91,3 +92,15 @@ def test_a_net_of_forty_lines_meets_the_contract_without_tiny_delays(write):
     assert strain(simulated, icm2spice.sparameters(path, frequencies).s, frequencies, [0, 5]) <= 1
     delays = [float(card.split("TD=")[1].split()[0]) for card in spice.elements(netlist.text) if card[0] == "T"]
     assert min(delays) >= 50e-12
+
+
+def test_equal_nets_are_planned_once_and_each_stays_right(write, monkeypatch):
+    planned, choose = [], planner.choose_lines
+    monkeypatch.setattr(planner, "choose_lines", lambda part, *rest: planned.append(part) or choose(part, *rest))
+    # The last net has the values of the first, but its load is on the main line and not on the stub.
+    before, _, after = wide.board([4] * 7, kinds=3).rpartition("Fork\n")
+    path, frequencies = write(before + after.replace("Endfork\n", ""), "board.ebd"), np.linspace(0, 2e9, 41)
+    netlist = icm2spice.compile_file(path, options=icm2spice.Options(fmax=2e9))
+    assert len(planned) == 4
+    simulated = spice.scattering(netlist.text, frequencies, driven=(driven := [3, 5, 6]))
+    assert strain(simulated, icm2spice.sparameters(path, frequencies).s, frequencies, driven) <= 1

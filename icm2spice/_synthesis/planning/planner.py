@@ -18,6 +18,7 @@ from icm2spice._synthesis.lumped.cells import LumpedCells
 from icm2spice._synthesis.lumped.immittance import Rlgc
 from icm2spice._synthesis.networks.fitted import FittedScattering
 from icm2spice._synthesis.planning.fits import Fitted, fit_placement, needs_fit
+from icm2spice._synthesis.planning.likeness import part_key, placement_key
 from icm2spice._synthesis.planning.lines import choose_lines
 from icm2spice._synthesis.planning.plan import Plan, Step, exact_step, is_approximated
 from icm2spice._synthesis.planning.stand_ins import Circuits, Fits, deviation_of_fits
@@ -57,6 +58,7 @@ class _Planner:
         self._progress = progress
         self._fits: dict[object, Fitted] = {}
         self._choosers: dict[object, LineChooser] = {}
+        self._choices: dict[object, tuple[Circuits, Deviation]] = {}
 
     def plan(self, part: Topology) -> Plan:
         native = self._settings.native
@@ -117,7 +119,7 @@ class _Planner:
     def _chooser(self, placement: Placement, fit: Fitted | None, is_alone: bool) -> LineChooser:
         section = placement.section
         assert isinstance(section, RlgcSection)
-        key = section.fingerprint(), placement.scale, id(fit), is_alone
+        key = placement_key(placement), id(fit), is_alone
         if key not in self._choosers:
             values = fit.values if isinstance(fit, FittedTables) else Rlgc.of_constant(section)
             self._choosers[key] = LineChooser(
@@ -130,4 +132,7 @@ class _Planner:
     ) -> tuple[Circuits, Deviation]:
         # When the data alone spends the tolerance, chasing the rest would cost much and gain nothing.
         allowed = self._share / 2 if spent >= self._share else max(self._share - spent, self._share / 20)
-        return choose_lines(part, fits, choosers, self._top, self._contract, allowed, self._progress)
+        key = part_key(part), tuple(map(id, fits.values())), allowed
+        if key not in self._choices:
+            self._choices[key] = choose_lines(part, fits, choosers, self._top, self._contract, allowed, self._progress)
+        return self._choices[key]
