@@ -61,6 +61,9 @@ class _Pattern:
         self._rows, self._columns = [0] * size, [0] * size
         stamps = [stamp for bank in banks for stamp in self._stamps(bank)]
         stamps += [(np.repeat(pins, len(pins)), np.tile(pins, len(pins))) for pins in meshed]
+        stamps = [
+            (np.maximum(a, REFERENCE), np.maximum(b, REFERENCE)) for a, b in stamps
+        ]  # Node 0 is no unknown either.
         keys = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *(a * size + b for a, b in stamps)]))
         for row, column in zip((keys // size).tolist(), (keys % size).tolist(), strict=True):
             if REFERENCE not in (row, column) and row != column:

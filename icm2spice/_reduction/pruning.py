@@ -4,15 +4,18 @@ Dropping a conductor leaves a principal submatrix, which is semidefinite if the 
 need not, so that is checked. Every choice is judged against the response of the model before pruning.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from icm2spice._accuracy.contract import Contract, Deviation
 from icm2spice._accuracy.evidence import is_component
+from icm2spice._accuracy.windows import local_maxima
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._diagnostics.limits import Limits
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._graph import definiteness
-from icm2spice._graph.connectivity import keeping_conductors
+from icm2spice._graph.connectivity import find_nets, keeping_conductors
 from icm2spice._graph.model import PORT_OHMS, Model, Placement, RlgcSection, ScatteringSection, Topology
 from icm2spice._reduction.neighbourhood import Pruned, matrices_of, neighbourhood, rank_nets
 from icm2spice._response import band, sampling
@@ -26,6 +29,9 @@ _CONDUCTOR_SHARE = 0.85
 """Of the tolerance. Couplings between the conductors kept get the rest."""
 
 _MOST_TABLE_POINTS = 40
+_MOST_SETTLING_POINTS = 100
+"""For finding where more neighbours stop mattering, which is asked to a twentieth of the tolerance."""
+_FIRST_SUSPECTS, _NEW_SUSPECTS = 6, 4
 
 
 def collapse_data(model: Model) -> Topology:
@@ -55,7 +61,8 @@ def prune(
     grid = band.even_grid(band.delay_with_data(topology), top, points_per_decade=1)
     tabulated = band.data_frequencies(topology, top)
     grid = np.union1d(grid, tabulated[:: 1 + len(tabulated) // _MOST_TABLE_POINTS])
-    whole, spent = neighbourhood(topology, grid, contract, share / 20, limits, reporter, progress)
+    coarse = grid[:: -1 - len(grid) // _MOST_SETTLING_POINTS][::-1]
+    whole, spent = neighbourhood(topology, coarse, contract, share / 20, limits, reporter, progress)
     if whole.placements:
         search = _Search(whole, grid, contract, progress)
         # A sharp peak may hide between the samples; if one is found, the search is repeated with less to spend.
@@ -64,6 +71,18 @@ def prune(
             if (found := spent.then(search.peak_deviation(pruned))).strain <= share:
                 return Pruned(pruned, found)
     return Pruned(whole, spent)
+
+
+def keeps_a_coupled_line(topology: Topology) -> bool:
+    """Whether it has one that cannot be pruned, since each of its conductors leads to a port."""
+    nets = find_nets(topology)
+    return any(
+        isinstance(own.section, RlgcSection)
+        and own.section.distributed
+        and own.section.inductance.mutual.any()
+        and np.isin(labels, nets.of_nodes[topology.port_nodes]).all()
+        for own, labels in zip(topology.placements, nets.of_conductors, strict=True)
+    )
 
 
 class _Search:
@@ -76,43 +95,61 @@ class _Search:
         # A power net's milliohms are far below any tolerance in S.
         keeps_impedances = not whole.is_rlgc and is_component(self._grid[1:], reference[1:])
         self._yardstick = Yardstick(contract, self._grid, reference, is_component=keeps_impedances)
+        self._suspects = np.unique(np.linspace(0, len(self._grid) - 1, _FIRST_SUSPECTS).round().astype(np.int64))
+        self._last: tuple[object, Complexes] | None = None
         self._ranks, self._nets_with_ports = rank_nets(whole, self._activity)
 
     def smallest_within(self, budget: float) -> Topology:
         def with_nets(count: int) -> Topology:
             return keeping_conductors(self._whole, (rank < count for rank in self._ranks))
 
-        def nets_suffice(count: int) -> bool:
-            return self._strain(with_nets(count)) <= _CONDUCTOR_SHARE * budget
-
         everything = max(int(rank.max()) for rank in self._ranks) + 1
-        nets = smallest(nets_suffice, self._nets_with_ports, everything)
+        nets = self._fewest(with_nets, _CONDUCTOR_SHARE * budget, self._nets_with_ports, everything)
         nets = everything if nets is None else nets
         kept = with_nets(nets)
         activity = [a[rank < nets] for a, rank in zip(self._activity, self._ranks, strict=True) if rank.min() < nets]
         couplings = _Couplings(kept, activity, float(self._grid[-1]))
-
-        def couplings_suffice(count: int) -> bool:
-            candidate = couplings.strongest(count)
-            return candidate is not None and self._strain(candidate) <= budget
-
-        count = smallest(couplings_suffice, 0, couplings.count)
+        count = self._fewest(couplings.strongest, budget, 0, couplings.count)
         return kept if count is None else couplings.strongest(count) or kept
+
+    def _fewest(self, with_count: Callable[[int], Topology | None], budget: float, least: int, most: int) -> int | None:
+        """The search looks at a few samples alone. Its answer is tried at all, and those where it fails join the few."""
+
+        def suffices(count: int) -> bool:
+            if (candidate := with_count(count)) is None:
+                return False
+            self._progress(f"trying {max((p.section.size for p in candidate.placements), default=0)} conductors")
+            few = self._yardstick.part(self._suspects)
+            return bool(few.strains(solve(candidate, few.frequencies).s).max() <= budget)
+
+        while least <= most and (count := smallest(suffices, least, most)) is not None:
+            candidate = with_count(count)
+            assert candidate
+            strains = self._yardstick.strains(self._response(candidate))
+            peaks = np.flatnonzero(local_maxima(strains))
+            self._suspects = np.union1d(self._suspects, peaks[np.argsort(-strains[peaks])[:_NEW_SUSPECTS]])
+            if strains.max() <= budget:
+                return count
+            least = count + 1
+        return None
 
     def peak_deviation(self, candidate: Topology) -> Deviation:
         def both_at(frequencies: Floats) -> tuple[Complexes, Complexes]:
             return solve(candidate, frequencies).s, solve(self._whole, frequencies).s
 
-        return sampling.peak_deviation(self._yardstick, solve(candidate, self._grid).s, both_at, peaks=4)
+        return sampling.peak_deviation(self._yardstick, self._response(candidate), both_at, peaks=4)
 
     def _solve_noting_activity(self, frequencies: Floats) -> Solution:
         solution = solve(self._whole, frequencies)
         self._activity = list(map(np.maximum, self._activity, solution.activity))
         return solution
 
-    def _strain(self, candidate: Topology) -> float:
-        self._progress(f"trying {max((p.section.size for p in candidate.placements), default=0)} conductors")
-        return float(self._yardstick.strains(solve(candidate, self._grid).s).max())
+    def _response(self, candidate: Topology) -> Complexes:
+        """At every sample. The search's last answer is asked for twice."""
+        key = [(placement.section.fingerprint(), placement.nodes.tobytes()) for placement in candidate.placements]
+        if self._last is None or self._last[0] != key:
+            self._last = key, solve(candidate, self._grid).s
+        return self._last[1]
 
 
 class _Couplings:

@@ -28,6 +28,8 @@ from icm2spice._synthesis.settings import SynthesisSettings
 
 _USELESS_ERROR = 0.5
 """A line that is this wrong even with all the elements allowed is refused, not written with a warning."""
+_SHARE_BESIDE_A_BUS = 0.1
+"""Of the tolerance, for pruning. The few more neighbours that this keeps cost far less than a closer coupled line."""
 
 
 class Compiled(NamedTuple):
@@ -117,11 +119,13 @@ class _Passes:
         return pruned, found, [f"{kept:,} of {counted(widest, 'conductor')} kept, with an error of {found.error:.2g}"]
 
     def _prune(self, topology: Topology) -> tuple[Topology, Deviation]:
-        from icm2spice._reduction.pruning import prune
+        from icm2spice._reduction.pruning import keeps_a_coupled_line, prune
 
         top = band.require_top_frequency(self._model, self._top, self._reporter)
         self._enforce_samplable(topology, top)
         share = 1.0 if self._is_exact(topology) else 0.5
+        if share < 1 and self._model.link and keeps_a_coupled_line(topology):
+            share = _SHARE_BESIDE_A_BUS
         return prune(topology, top, self._contract, share, self._limits, self._reporter, self._progress)
 
     def _reduce_link(self, topology: Topology, link: Link) -> tuple[Topology, Deviation, list[str]]:
