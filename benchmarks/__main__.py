@@ -9,6 +9,7 @@ for name in sys.argv[1:] or (
     "compile_time",
     "lines",
     "pins",
+    "links",
     "hookups",
     "wide",
     "networks",

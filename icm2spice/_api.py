@@ -30,7 +30,7 @@ _DEFAULTS = Options()
 
 
 def compile_file(source: StrPath, output: StrPath | None = None, *, options: Options = _DEFAULTS) -> Netlist:
-    """Compiles an ICM, Touchstone, IBIS, EBD, W-element or linear SPICE file.
+    """Compiles an ICM, Touchstone, IBIS, EBD, W-element, linear SPICE or link file.
 
     With `output`, also writes the netlist there, and its companions.
     """

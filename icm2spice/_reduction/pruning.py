@@ -113,7 +113,7 @@ class _Search:
         return kept if count is None else couplings.strongest(count) or kept
 
     def _fewest(self, with_count: Callable[[int], Topology | None], budget: float, least: int, most: int) -> int | None:
-        """The search looks at a few samples alone. Its answer is tried at all, and those where it fails join the few."""
+        """The search looks at a few samples. Its answer is tried at all, and those where it fails join the few."""
 
         def suffices(count: int) -> bool:
             if (candidate := with_count(count)) is None:

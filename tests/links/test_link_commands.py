@@ -116,9 +116,8 @@ def test_lane_of_a_large_package_costs_what_pins_does(link, write, tail):
     field = write(icm.through(1000, layout="Sparse", **models.pin_field(25, 40, reach=1.5)), "field.icm")
     grid = np.linspace(0, 5e9, 21)
     write(touchstone.text(grid, series_part(1 + 2j * np.pi * grid * 2e-10)), "pad.s2p")
-    path = link(
-        f'[parts]\nu.file = "field.icm"\nt = {tail}\n[connect]\n"u.far:500" = "t.1"\n[pins]\na = "u.near:500"\nb = "t.2"'
-    )
+    parts = f'[parts]\nu.file = "field.icm"\nt = {tail}\n'
+    path = link(parts + '[connect]\n"u.far:500" = "t.1"\n[pins]\na = "u.near:500"\nb = "t.2"')
     netlist, alone = icm2spice.compile_file(path), icm2spice.compile_file(field, options=Options(pins="500"))
     assert "1,998 other pins terminated" in netlist.text
     assert netlist.subcircuits[0].elements < 3 * alone.subcircuits[0].elements + 50
