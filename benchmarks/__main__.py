@@ -17,5 +17,6 @@ for name in sys.argv[1:] or (
     "truth",
     "defects",
     "vendors",
+    "subcircuits",
 ):
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], env=ONE_THREAD, check=True)

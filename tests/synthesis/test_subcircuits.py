@@ -12,6 +12,7 @@ from tests.support.findings import codes, refusal
 from tests.support.shared import case
 from tests.support.subcircuits import Network, RandomSubcircuit, measured
 from tests.support.touchstone import text as touchstone
+from tests.synthesis.test_reference_cases import ALL as SHARED_CASES
 
 FREQUENCIES = np.array([5e7, 4.5e8, 1.35e9, 2.7e9, 3.85e9, 5e9])
 LINE = ".model m W MODELTYPE=RLGC N=1 Lo=300n Co=123p Ro=20\n"
@@ -242,28 +243,7 @@ def test_negative_values_that_are_passive_together_stay(compiled):
     assert re.search(r"^C\d a 0 -1e-13$", netlist.text, re.MULTILINE)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "bus16",
-        "cascade",
-        "forks",
-        "hfss4",
-        "homogeneous",
-        "lossless",
-        "lossy",
-        "mixed",
-        "names",
-        "partial",
-        "single_line",
-        "spec8",
-        "splitter",
-        "swath_columns",
-        "swath_rows",
-        "table_line",
-        "table_lumped",
-    ],
-)
+@pytest.mark.parametrize("name", SHARED_CASES)
 def test_the_hspice_dialect_runs_by_way_of_ngspice(tmp_path, name):
     path, frequencies, s = case(name)
     first = icm2spice.compile_file(path, tmp_path / "first.sp", options=icm2spice.Options(dialect="hspice"))
