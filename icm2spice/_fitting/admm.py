@@ -6,15 +6,20 @@ from scipy.linalg.blas import dsyrk
 
 from icm2spice._accuracy.gain import clip_gain
 from icm2spice._fitting.model import PLAIN
-from icm2spice._fitting.work import CALL, SCALAR, Work
+from icm2spice._fitting.work import CALL, SCALAR, Work, gain_cost
 from icm2spice._support.arrays import Complexes, Floats, Ints
 
 _STEPS_PER_ROUND = 25
+"""They cost about as much as the proof that follows them."""
 _MANY_PORTS = 40
 """Beyond this a step costs more than the proof that tells whether it is needed."""
 _RELAXATION = 1.7
+"""Over-relaxation, which speeds ADMM up between 1.5 and 1.8."""
 
 _WIDEST_CLEARANCE = 0.03
+"""In S."""
+_LEAST_FREEDOM = 1e-9
+"""Of the usual. A pinned frequency has none, and must not pull without bound."""
 
 
 def bound_gain(
@@ -37,13 +42,13 @@ def bound_gain(
     ceilings = 1 - 2 * PLAIN.margin - np.minimum(2 * negligible * np.sqrt(powers[0]), _WIDEST_CLEARANCE)
     freedom = powers.sum(axis=0)
     # Scaling each frequency's pull by its freedom makes them all converge at a like rate.
-    penalties = stiffness / np.maximum(freedom, 1e-9 * np.median(freedom) + 1e-30)
+    penalties = stiffness / np.maximum(freedom, _LEAST_FREEDOM * np.median(freedom) + 1e-30)
     systems = [_factored(own, penalties) for own in rows]
     flats, penalties = [own.reshape(-1, own.shape[2]) for own in rows], penalties[:, None, None]
 
     for flat, group in zip(flats, groups, strict=True):
         work.spend(flat.size * (3 * flat.shape[1] + _STEPS_PER_ROUND * SCALAR * len(group)) + _STEPS_PER_ROUND * CALL)
-    work.spend(_STEPS_PER_ROUND * len(fitted) * 10 * SCALAR * (fitted.shape[1] + 2) ** 3)
+    work.spend(_STEPS_PER_ROUND * len(fitted) * gain_cost(fitted.shape[1]) / 2)
     wanted, moved = start + forces / penalties, np.zeros((2 * len(fitted), fitted[0].size))
     for _ in range(_STEPS_PER_ROUND if fitted.shape[1] <= _MANY_PORTS else _STEPS_PER_ROUND // 2):
         clipped = clip_gain(wanted, ceilings)

@@ -6,22 +6,29 @@ from icm2spice._fitting.model import NetworkModel, RationalModel
 from icm2spice._fitting.passivity import excess_gain, violations
 from icm2spice._fitting.work import Work
 
+_FIRST_CORNER, _LOWEST_CORNER = 0.1, 1e-9
+"""Of the shelf, times the slowest pole. Below the lowest, DC gives way too."""
+_LEAST_EXCESS = 0.1
+"""Times the margin: what a panel that the proof left undecided is taken to have."""
+_HEADROOM = 1.5
+"""The proof finds gain beside its peak, and not on it."""
+
 
 def attenuated(model: NetworkModel, spare_dc: bool, work: Work | None = None) -> NetworkModel:
     """`model` with just enough loss added to pass the proof. The loss doubles until it does, so this ends."""
     margin = model.precision.margin
     at_dc = float(excess_gain(model, np.zeros(1))[0])
-    if spare_dc and at_dc > -0.5 * margin:
+    if spare_dc and at_dc > -margin / 2:
         # Large residues need more room for rounding than the DC point was given.
         model = model.scaled(1 / (1 + at_dc + margin))
     slowest = np.abs(model.poles).min(initial=1.0)
-    result, loss, corner = model, 0.0, 0.1 * slowest
+    result, loss, corner = model, 0.0, _FIRST_CORNER * slowest
     while len(found := violations(result, work=work)):
-        excess = np.maximum(excess_gain(model, found), 0.1 * margin)
-        loss = max(2 * loss, 1.5 * excess.max())
+        excess = np.maximum(excess_gain(model, found), _LEAST_EXCESS * margin)
+        loss = max(2 * loss, _HEADROOM * excess.max())
         # The shelf's loss at omega is loss / (1 + (corner / omega)^2), which must outdo the excess.
-        corner = min(0.7 * corner, 0.5 * (found * np.sqrt(loss / excess - 1)).min())
-        if spare_dc and loss > margin and corner > 1e-9 * slowest:
+        corner = min(corner / _HEADROOM, (found * np.sqrt(loss / excess - 1)).min() / 2)
+        if spare_dc and loss > margin and corner > _LOWEST_CORNER * slowest:
             result = model._replace(parts=tuple(_shelved(part, loss / (1 + loss), corner) for part in model.parts))
         else:
             result = model.scaled(1 / (1 + loss))

@@ -21,6 +21,7 @@ from icm2spice._fitting.precise.exact import fit_exactly
 from icm2spice._fitting.precise.fit import fit_component
 from icm2spice._fitting.work import Work
 from icm2spice._graph.below import Below
+from icm2spice._graph.model import PORT_OHMS
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.progress import Progress, silent
 
@@ -29,7 +30,9 @@ _GUARD_BAND = 1.5
 _USUAL_TOLERANCE = 0.0097
 """What the planner asks by default."""
 _TOLERANCE_STEP = 10.0
+"""Between the tolerances that are tried on the way there."""
 _MOST_PRECISE_PORTS = 48
+"""That fitter factorises each entry apart, which takes minutes for more."""
 _PRECISE_SHARE = 0.5
 """Of the work that is left. The rest is for the broadband fitter, which always gives a model."""
 _WITHIN_REACH = 2.5
@@ -74,7 +77,9 @@ def fit_network(
 ) -> NetworkFit:
     """Fits `s` (F, N, N) at rising `frequencies`, up to `top` in Hz. `below` is found if it is not given."""
     whole = data_yardstick(contract, frequencies, np.asarray(s, dtype=np.complex128))
-    below = below or find_below(frequencies, whole.s, np.full(s.shape[1], 50.0) if references is None else references)
+    below = below or find_below(
+        frequencies, whole.s, np.full(s.shape[1], PORT_OHMS) if references is None else references
+    )
     return _Fitter(whole, LowEnd.of(below, whole), top, may_delay, progress).fit()
 
 

@@ -14,7 +14,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from icm2spice._accuracy.gain import are_definite, largest_gain
 from icm2spice._fitting.model import NetworkModel, RationalModel
-from icm2spice._fitting.work import CALL, SCALAR, Work
+from icm2spice._fitting.work import CALL, Work, evaluation_cost
 from icm2spice._support.arrays import Bools, Complexes, Floats
 
 INFINITY = 1e30
@@ -62,11 +62,6 @@ def violations(model: NetworkModel, slack: float = 0.0, work: Work | None = None
     return _Prover(model).violations(slack, work or Work())
 
 
-def evaluation_cost(model: NetworkModel) -> float:
-    """The operations that the gain at one frequency takes."""
-    return model.order * (4 * model.ports**2 + 20 * SCALAR) + 10 * SCALAR * (model.ports + 4) ** 3
-
-
 def panel_edges(poles: Complexes, end: float) -> Floats:
     """From 0 to `end`, in panels that shrink as they near a pole."""
     edges = [0.0]
@@ -110,7 +105,7 @@ class _Prover:
         per_block = max(1, _BLOCK_ENTRIES // max(len(self.poles), 3 * _NODE_COUNT * model.ports**2))
         most = len(centres) + (_MOST_DELAYED_PANELS if model.delay else _MOST_PANELS)
         for _ in range(_MOST_HALVINGS):
-            work.spend(len(centres) * _NODE_COUNT * evaluation_cost(model) + 10 * CALL)
+            work.spend(len(centres) * _NODE_COUNT * evaluation_cost(model.order, model.ports) + _NODE_COUNT * CALL)
             undecided = np.zeros(len(centres), dtype=np.bool_)
             for start in range(0, len(centres), per_block):
                 block = slice(start, start + per_block)

@@ -11,6 +11,18 @@ SCALAR = 10.0
 """What an operation counts for in a loop over vectors, as against one in a product of matrices."""
 CALL = 1e6
 """What a call on small arrays counts for."""
+_FRACTION = 20 * SCALAR
+"""What one complex partial fraction counts for."""
+
+
+def evaluation_cost(order: int, ports: int) -> float:
+    """The operations for a model's response at one frequency, and for its gain or impedances there."""
+    return order * (4 * ports**2 + _FRACTION) + gain_cost(ports)
+
+
+def gain_cost(ports: int) -> float:
+    """Small matrices cost far more than the cube of their size."""
+    return _FRACTION * (ports + 3) ** 3
 
 
 class Work:

@@ -34,6 +34,7 @@ _PASSES = 0.5
 _SLOWEST = 1e-10
 """Times the first frequency. A slower pole is rounding, as that of a loop of ideal inductors is."""
 _POINTS_PER_DECADE = 6
+"""A real pole acts over a decade."""
 _SETTLED_BELOW = 100.0
 """This far below the slowest corner, the response is within a hundredth of that at DC."""
 

@@ -18,7 +18,9 @@ from icm2spice._graph.below import Below, Part, State
 from icm2spice._support.arrays import Complexes, Floats
 
 _MOST_RESPONSES = 16
+"""The entries share their poles, so a few of them find all."""
 _PASSES = 6
+"""Vector fitting from near the right poles converges in three or four."""
 _WORK_SHARE = 0.1
 """Of a whole fit's. A true function of low order is passive as it is."""
 

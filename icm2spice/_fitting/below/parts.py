@@ -18,7 +18,8 @@ _HIGHEST_UNSEEN = 0.01
 _NO_TURNS = 0.05
 """Of a branch's largest: turns that are smaller are noise."""
 _TRACE = 1e-100
-_BLOCKED = 1e-9
+"""Gives a value its whole share where the branch has none yet."""
+BLOCKED = 1e-9
 """In S: a path that passes less at DC is open."""
 
 
@@ -115,7 +116,7 @@ def _opened(circuit: Circuit, part: Part, alike: Bools, turns: Floats, units: Un
             circuit = circuit.with_value(branch, ELASTANCE, elastance, False)
         return circuit
     through = circuit.solve(np.zeros(1)).s[0] * np.outer(turns, turns) * (1 - np.eye(len(turns)))
-    return _in_series(circuit, turns, elastance) if np.abs(through).max() > _BLOCKED else circuit
+    return _in_series(circuit, turns, elastance) if np.abs(through).max() > BLOCKED else circuit
 
 
 def unseen_corner(units: Units) -> float:

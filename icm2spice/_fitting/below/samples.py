@@ -11,6 +11,7 @@ from icm2spice._support.arrays import Complexes, Floats, Ints
 _RUN_SPAN = 4.0
 """Samples within this ratio of frequency make a run. A lumped circuit suits all of a run about equally well."""
 _RUN_LENGTH = 6
+"""Samples of a run that are used. Their errors are mostly common, so more add little."""
 _NOISE_SAMPLES = 48
 """Three of the stretches from which scatter is estimated, so that a median can pass over one."""
 _MOST_NOISE = 0.05

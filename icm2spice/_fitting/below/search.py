@@ -27,7 +27,9 @@ MARGIN = 1.0
 
 _TINY = 1e-100
 _MOST_CHANGES = 10
+"""As many as the largest reading has branches."""
 _MOST_STEPS = 15
+"""Gauss-Newton takes about five from a good start."""
 _SETTLED = 0.02
 """A step that gains less than this is the last."""
 _LONGEST_STRIDE = 1.0

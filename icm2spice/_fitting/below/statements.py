@@ -6,7 +6,7 @@ import numpy as np
 
 from icm2spice._fitting.below.block import Block, settled
 from icm2spice._fitting.below.circuit import ELASTANCE
-from icm2spice._fitting.below.parts import Units, imposed, parts_of
+from icm2spice._fitting.below.parts import BLOCKED, Units, imposed, parts_of
 from icm2spice._fitting.below.readings import wire
 from icm2spice._fitting.below.samples import Samples
 from icm2spice._fitting.below.search import MARGIN, PRICE, Rival, Search
@@ -72,7 +72,7 @@ def _resistance_in_place(part: Part, block: Block, units: Units) -> Part | None:
         return None
     circuits = (block.circuit, *block.extremes)
     at_dc = np.array([block.basis @ own.solve(np.zeros(1)).s[0] @ block.basis.T for own in circuits])
-    if abs(at_dc[0][part.ports]) < 1e-9 or not (block.basis.T @ wire(units.scales, part.ports)).any():
+    if abs(at_dc[0][part.ports]) < BLOCKED or not (block.basis.T @ wire(units.scales, part.ports)).any():
         return None
     likely, least, most = np.abs(series_impedances(at_dc, units.ohms * units.scales**2, *part.ports))
     return Part(part.ports, False, "ohm", float(likely), float(max(likely - least, most - likely) / likely))

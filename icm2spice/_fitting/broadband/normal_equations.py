@@ -15,7 +15,7 @@ from scipy.linalg.lapack import dtrtri
 from icm2spice._fitting.broadband.samples import Samples
 from icm2spice._fitting.model import basis_blocks
 from icm2spice._fitting.vector_fit import first_columns, order_of, stable_zeros
-from icm2spice._fitting.work import CALL, SCALAR
+from icm2spice._fitting.work import CALL, SCALAR, evaluation_cost
 from icm2spice._support.arrays import Complexes, Floats
 
 _CANCELLATION_PRICE = 3e-3
@@ -50,8 +50,8 @@ def solve_residues(samples: Samples, poles: Complexes) -> LeastSquares:
 def solving_cost(samples: Samples, poles: Complexes) -> float:
     """The operations that `solve_residues` takes, with the errors that it leaves."""
     order, (count, entries) = order_of(poles) + 1, samples.values.shape
-    of_groups = len(samples.groups) * (order**3 / 3 + 20 * SCALAR * order**2 + 3 * CALL)
-    return float(of_groups + count * (order * (20 * SCALAR + 8 * entries) + 50 * SCALAR * entries))
+    of_groups = len(samples.groups) * (order**3 / 3 + order * evaluation_cost(order, 1) + 3 * CALL)
+    return float(of_groups + count * (evaluation_cost(order, 1) + 8 * entries * (order + SCALAR**2)))
 
 
 def relocate_once(samples: Samples, poles: Complexes) -> Complexes:

@@ -21,17 +21,33 @@ from icm2spice._fitting.work import CALL, SCALAR, Work
 from icm2spice._support.arrays import Floats
 
 _MOST_ROUNDS = 60
+"""Each about halves the gain that is left, so this reaches from 1 down to the margin."""
 _POINTS_PER_ROUND = 48
+"""Cuts spread over a stretch of gain, beside those at its peaks, keep it from moving along."""
 _MOST_CUT_ENTRIES = 5_000_000
+"""40 MB."""
 _MOST_CUTS = 400
+"""Kept from round to round. The inner solver costs their cube."""
 _STEPS_PER_CUT = 4
 """Of the inner solver, which takes each cut in about once if there is a solution."""
 _LEAST_SHARE = 1e-9
 """Of the depth."""
 _FEW_PORTS = 2
+"""Up to here gain has so few directions that cuts alone are quick."""
 _CLIPPING_ROUNDS = 5
+"""Each is three times as stiff."""
 _DEPTH = 0.05
 """A cut goes this much deeper than it must, in units of weighted error, so that the rounds come to an end."""
+_REACH = 30.0
+"""Times the fastest pole. Beyond it the response is the constant term."""
+_ROUGH_GAIN = 0.002
+"""What clipping may leave to the cuts."""
+_DEPTH_COST = 1.2
+"""How many times longer the change may grow for the sake of depth."""
+_DEEPEST = 0.03
+"""In S. Where the data leaves the model free, this much room protects the gaps between cuts."""
+_DUAL_DIGITS = 1e-6
+"""What the dual problem resolves, beside its tightest cut."""
 
 
 class Cuts(NamedTuple):
@@ -92,7 +108,7 @@ def _roughly_passive(problem: Problem, solution: Solution, work: Work) -> Soluti
     """Without its gain above the band. Cuts close in on that slowly if it has many directions; clipping does not."""
     poles, start, freedom = solution
     modal, size = problem._replace(modes=np.eye(len(problem.modes))), len(problem.modes)
-    edges = panel_edges(poles, 30 * np.abs(poles).max(initial=1.0))
+    edges = panel_edges(poles, _REACH * np.abs(poles).max(initial=1.0))
     omega = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
     omega = np.append(omega[omega > 1], INFINITY)
     fitted = latest = modal.model(poles, start).at(omega)
@@ -104,9 +120,9 @@ def _roughly_passive(problem: Problem, solution: Solution, work: Work) -> Soluti
     ]
     forces = np.zeros_like(fitted)
     for stiffness in 3.0 ** np.arange(_CLIPPING_ROUNDS):
-        if largest_gain(latest).max() < 1.001 or work.is_spent:
+        if largest_gain(latest).max() < 1 + _ROUGH_GAIN / 2 or work.is_spent:
             break
-        steps, forces = bound_gain(rows, groups, fitted, latest, forces, stiffness, 0.002, work)
+        steps, forces = bound_gain(rows, groups, fitted, latest, forces, stiffness, _ROUGH_GAIN, work)
         solution = solution._replace(coefficients=start + (freedom @ np.array([step[:, :1] for step in steps]))[..., 0])
         latest = modal.model(*solution[:2]).at(omega)
     return solution
@@ -117,16 +133,18 @@ def _length(change: Floats | None) -> float:
 
 
 def _bearable(cost: float) -> float:
-    return 1.2 * cost + 1
+    return _DEPTH_COST * cost + 1
 
 
 def _cuts_at(
     found: Floats, problem: Problem, solution: Solution, fitted: NetworkModel, model: NetworkModel, most: int
 ) -> Cuts:
     peaks = np.flatnonzero(local_maxima(excess_gain(model, found)))
-    omega = np.union1d(found[peaks[:: 1 + len(peaks) // 100]], found[:: 1 + len(found) // _POINTS_PER_ROUND])
+    omega = np.union1d(
+        found[peaks[:: 1 + len(peaks) // (2 * _POINTS_PER_ROUND)]], found[:: 1 + len(found) // _POINTS_PER_ROUND]
+    )
     left, gains, right = np.linalg.svd(model.at(omega))
-    limits = gain_limits(model, omega) - 0.5 * model.precision.margin
+    limits = gain_limits(model, omega) - model.precision.margin / 2
     points, pairs = np.nonzero(gains > limits[:, None])
     chosen = np.argsort(-gains[points, pairs], kind="stable")[:most]
     points, pairs = points[chosen], pairs[chosen]
@@ -144,7 +162,7 @@ def _cuts_at(
     own = problem.places[0] == problem.places[1]
     outwards = np.exp(-1j * np.angle(problem.entries_of(start)[own]))
     reach = np.linalg.norm((outwards[..., None] * columns).real @ solution.freedom[own], axis=2)
-    depths = ((outgoing + incoming) / 2 * np.minimum(_DEPTH * reach.T, 0.03)).sum(axis=1)
+    depths = ((outgoing + incoming) / 2 * np.minimum(_DEPTH * reach.T, _DEEPEST)).sum(axis=1)
     return Cuts.scaled(rows, rooms, depths)
 
 
@@ -153,7 +171,7 @@ def _shortest(rows: Floats, rooms: Floats, work: Work) -> Floats | None:
     if (scale := -float(rooms.min())) <= 0:
         return np.zeros(rows.shape[1])
     for _ in range(3):
-        system = np.vstack([-rows.T, np.maximum(-rooms / scale, -1e6)])
+        system = np.vstack([-rows.T, np.maximum(-rooms / scale, -1 / _DUAL_DIGITS)])
         target = np.eye(1, len(system), len(system) - 1)[0]
         square = np.column_stack([system, target])
         square = np.asarray(np.linalg.qr(square, mode="r")) if len(square) > 2 * len(rooms) else square
@@ -163,7 +181,7 @@ def _shortest(rows: Floats, rooms: Floats, work: Work) -> Floats | None:
         except RuntimeError:
             return None
         residual = system @ duals - target
-        if -residual[-1] > 1e-6:
+        if -residual[-1] > _DUAL_DIGITS:
             return np.asarray(-scale * residual[:-1] / residual[-1])
-        scale *= 1e3  # The change is far longer than any one cut suggests.
+        scale /= np.sqrt(_DUAL_DIGITS)  # The change is far longer than any one cut suggests.
     return None

@@ -15,36 +15,54 @@ from icm2spice._fitting.work import Work
 from icm2spice._support.arrays import Complexes
 
 _HIGHEST_ORDER = 16
+"""Beyond this, rounding hides the step in the singular values that shows a true order."""
 _SURELY_LOW = 8
+"""No smooth loss law is rational to its rounding at so low an order, so no such step is asked."""
 MOST_PORTS = 8
+"""Wider data is hardly ever of a lumped circuit."""
 _POINTS = 60
+"""Several times the highest order."""
 _FINEST = 1e-12
+"""In S: what arithmetic resolves."""
 _SLACK = 10.0
 """Times the rounding: the misfit that still counts as none."""
 _NEARLY_OPEN = 0.999
+"""A reflection above this at DC may be an open whose last digits are lost."""
+_USUAL = 0.9
+"""The quantile of the samples' rounding that stands for all."""
+_COARSEST = 1e-4
+"""In S. With fewer digits, any smooth response is a function of low order."""
+_STEP = 100.0
+"""A singular value this many times the next, or the rounding, belongs to the function."""
+_PASSES = 6
+"""Vector fitting of a true rational function converges in three or four."""
+_BEYOND = np.geomspace(1, 1e7, 40)
+"""Times the last frequency: as far as a pole may lie."""
+_SLIGHT_GAIN = 1.01
+"""More than this takes many rounds to remove."""
 
 
 def fit_exactly(data: Yardstick, low: LowEnd, work: Work) -> NetworkModel | None:
     """None unless few poles leave no more than rounding, with numbers to spare that prove it."""
     if data.s.shape[1] > MOST_PORTS or len(data.s) < 2:
         return None
-    error = max(float(np.quantile(rounding(data.s).max(axis=(1, 2)), 0.9)), _FINEST)
+    error = max(float(np.quantile(rounding(data.s).max(axis=(1, 2)), _USUAL)), _FINEST)
     if data.is_component:
         error = max(error, float(np.median(data.floor.max(axis=(1, 2)))) / 3)
     error = max(error, frequency_rounding(data.frequencies, data.s))
-    if error > 1e-4:
+    if error > _COARSEST:
         return None
     whole = uniform_problem(data, error)
     problem = whole.at(spread_points(whole.omega, _POINTS))
     least = _apparent_order(problem, error)
     # A line is seldom rational, so it is not worth further tries.
     spare = 2 if data.is_component or least <= _SURELY_LOW else 0
-    distinct = int(np.linalg.matrix_rank(problem.values - problem.values[:, :1].real, 100 * error)) or 1
+    distinct = int(np.linalg.matrix_rank(problem.values - problem.values[:, :1].real, _STEP * error)) or 1
     for order in range(least, min(least + spare + 1, _HIGHEST_ORDER + 1)):
         if order * (1 + distinct) + 1 + distinct > 2 * len(problem.omega) * distinct:
             break
         poles = -np.geomspace(problem.omega[problem.omega > 0][0], 1, order + 2)[1:-1].astype(np.complex128)
-        poles = relocate(problem, poles, 6)
+        poles = relocate(problem, poles, _PASSES)
         if _misfit(problem, solve(problem, poles)) < _SLACK:
             solution = solve(whole, poles)
             if _misfit(whole, solution) > _SLACK:
@@ -65,7 +83,7 @@ def _apparent_order(problem: Problem, error: float) -> int:
     sizes = np.linalg.svd(kernel * (u[:, None] - v), compute_uv=False)
     rank = int(np.count_nonzero(sizes > 3 * _SLACK * error * np.linalg.norm(kernel, 2)))
     # Any smooth response is rational to its rounding at some order, but only a true one gets there in a step.
-    fades = _SURELY_LOW < rank < len(sizes) and sizes[rank - 1] < 100 * sizes[min(rank + 1, len(sizes) - 1)]
+    fades = _SURELY_LOW < rank < len(sizes) and sizes[rank - 1] < _STEP * sizes[min(rank + 1, len(sizes) - 1)]
     return _HIGHEST_ORDER + 1 if fades else rank
 
 
@@ -84,14 +102,14 @@ def _finished(problem: Problem, solution: Solution, low: LowEnd, data: Yardstick
         values, vectors = np.linalg.eigh((own + own.T) / 2)
         blocked = (vectors * np.where(np.arange(len(values))[::-1] < opens, 1.0, values)) @ vectors.T
         pinned = solution.pinned(problem.entries_of(blocked.astype(np.complex128)).real)
-        if values[-opens] > _NEARLY_OPEN or _misfit(problem, pinned) < 10 * _SLACK:
+        if values[-opens] > _NEARLY_OPEN or _misfit(problem, pinned) < _SLACK**2:
             own = blocked
-    if np.linalg.norm(own, 2) > 1.001:
+    if np.linalg.norm(own, 2) > 1 / _NEARLY_OPEN:
         return None
     passive = clip_gain(own[None].astype(np.complex128), 1 - 2 * FINE.margin)[0]
     solution = solution.pinned(problem.entries_of(passive).real)
     # A short line is rational to its rounding too, but only with gain far above the band, which is slow to remove.
-    beyond = problem.model(*solution[:2]).at(np.geomspace(1, 1e7, 40))
-    if not data.is_component and np.linalg.norm(beyond, 2, axis=(1, 2)).max() > 1.01:
+    beyond = problem.model(*solution[:2]).at(_BEYOND)
+    if not data.is_component and np.linalg.norm(beyond, 2, axis=(1, 2)).max() > _SLIGHT_GAIN:
         return None
     return made_passive(problem, solution, spare_dc=True, work=work)

@@ -10,10 +10,23 @@ from icm2spice._fitting.vector_fit import basis, first_columns, stable_zeros
 from icm2spice._support.arrays import Complexes, Floats, Ints
 
 _RIDGE = 1e-13
+"""Of a column's length: a little above what arithmetic resolves."""
 _PEAK_PRICE = 0.01
+"""The weighted error that a term of size 1 counts for."""
 MOST_RESPONSES = 8
+"""The entries share their poles, so a few of them find all."""
 _SLOWEST, _FASTEST = 1e-7, 1e6
 """Of a pole: times the first frequency above 0, and times the last."""
+_TALLEST = 2.001
+"""Residue over damping: a passive resonance's 2, and rounding."""
+_HIDDEN = 0.3
+"""Damping over the distance to the nearest sample or pole: a peak that no sample sees."""
+_CONSTANT = 0.3
+"""Of what is allowed: an entry that varies less needs no poles."""
+_SECANT = 1e-5
+"""Of a zero's damping: the step over which a slope is taken."""
+_POLISH = 0.1
+"""A step must leave this little of the value, and move this little of the damping, or it is no polish."""
 
 
 class Problem(NamedTuple):
@@ -103,7 +116,7 @@ def tamed(problem: Problem, solution: Solution) -> Solution:
     )
     neighbours = np.abs(poles[:, None] - np.concatenate([1j * problem.omega, poles]))
     clearance = np.where(neighbours > 0, neighbours, np.inf).min(axis=1, initial=np.inf)
-    towers = (poles.imag > 0) & (sizes > -2.001 * poles.real) & (-poles.real < 0.3 * clearance)
+    towers = (poles.imag > 0) & (sizes > -_TALLEST * poles.real) & (-poles.real < _HIDDEN * clearance)
     if not towers.any():
         return solution
     return solve(problem, np.where(towers, -np.minimum(sizes / 2, clearance) + 1j * poles.imag, poles))
@@ -113,7 +126,7 @@ def relocate(problem: Problem, poles: Complexes, passes: int) -> Complexes:
     """Relaxed vector fitting, on the entries that vary most for their weights."""
     centred = problem.values - problem.values[:, :1].real
     sizes = np.abs((problem.weights * centred[:, None]).real).max(axis=(1, 2))
-    chosen = [entry for entry in np.argsort(-sizes, kind="stable")[:MOST_RESPONSES] if sizes[entry] > 0.3]
+    chosen = [entry for entry in np.argsort(-sizes, kind="stable")[:MOST_RESPONSES] if sizes[entry] > _CONSTANT]
     slowest = _SLOWEST * problem.omega[problem.omega > 0].min(initial=1.0)
     for _ in range(passes if len(poles) and chosen else 0):
         columns = columns_at(problem.omega, poles)
@@ -125,7 +138,7 @@ def relocate(problem: Problem, poles: Complexes, passes: int) -> Complexes:
         mean = columns.real.mean(axis=0) / scales
         # Solving for the step from sigma = 1 leaves poles that the data does not determine where they are.
         system, target = np.vstack([misfit, mean / np.linalg.norm(mean)]), np.append(-misfit[:, -1] * scales[-1], 0)
-        sigma = np.linalg.lstsq(system, target, rcond=1e-14)[0] / scales
+        sigma = np.linalg.lstsq(system, target, rcond=_RIDGE / 10)[0] / scales
         sigma[-1] += 1
         poles = _polished(stable_zeros(poles, sigma), poles, sigma)
         poles = poles * np.clip(np.abs(poles), slowest, _FASTEST) / np.abs(poles)
@@ -135,12 +148,12 @@ def relocate(problem: Problem, poles: Complexes, passes: int) -> Complexes:
 def _polished(zeros: Complexes, poles: Complexes, sigma: Floats) -> Complexes:
     """A secant step for each zero. An eigenvalue many decades below the largest has lost that many digits."""
     with np.errstate(all="ignore"):
-        step = 1e-5 * zeros.real
+        step = _SECANT * zeros.real
         here, beside = (basis(s, poles) @ sigma[:-1] + sigma[-1] for s in (zeros, zeros + step))
         better = zeros - step * here / (beside - here)
         better = np.where(zeros.imag == 0, better.real, better)
-        helps = np.abs(basis(better, poles) @ sigma[:-1] + sigma[-1]) < 0.1 * np.abs(here)
-        return np.where(helps & (np.abs(better - zeros) < -0.1 * zeros.real) & (better.imag >= 0), better, zeros)
+        helps = np.abs(basis(better, poles) @ sigma[:-1] + sigma[-1]) < _POLISH * np.abs(here)
+        return np.where(helps & (np.abs(better - zeros) < -_POLISH * zeros.real) & (better.imag >= 0), better, zeros)
 
 
 def _weighted(weights: Complexes, columns: Complexes) -> Floats:

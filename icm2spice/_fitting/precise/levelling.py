@@ -16,7 +16,7 @@ from icm2spice._fitting.model import FINE, NetworkModel
 from icm2spice._fitting.precise.cutting_planes import Cuts, made_passive
 from icm2spice._fitting.precise.least_squares import Problem, Solution, columns_at, solve
 from icm2spice._fitting.precise.weights import contract_problem
-from icm2spice._fitting.work import SCALAR, Work
+from icm2spice._fitting.work import SCALAR, Work, evaluation_cost
 from icm2spice._support.arrays import Complexes, Floats
 
 MOST_PORTS = 4
@@ -53,7 +53,7 @@ def levelled(
         solution = solution.pinned(problem.entries_of(dc).real)
 
     def cuts(model: NetworkModel, change: Floats) -> Cuts:
-        work.spend(len(problem.values) * data.s.size * len(poles) * 20 * SCALAR)
+        work.spend((1 + 2 * len(problem.values)) * len(data.s) * evaluation_cost(model.order, model.ports))
         return _cuts(problem, solution, strains_of, model.response(data.frequencies), change)
 
     return made_passive(problem, solution, low.dc is not None, work, cuts)

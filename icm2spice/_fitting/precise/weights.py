@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from icm2spice._accuracy.contract import RESOLUTION
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.below.samples import modal_basis
 from icm2spice._fitting.low_end import LowEnd
@@ -12,6 +13,8 @@ _IDLE = 0.05
 """Of what is allowed: a coupling that never reaches this is left out."""
 _DOUBT_BEYOND = 3.0
 """Outside the band the response is drawn towards its last value, with this much doubt, so that it stays modest."""
+_BEYOND = np.geomspace(1.3, 1e3, 10)
+"""Times the ends of the band: where that is done."""
 
 
 def uniform_problem(data: Yardstick, error: float) -> Problem:
@@ -34,13 +37,12 @@ def contract_problem(data: Yardstick, low: LowEnd) -> Problem:
         odd = ((left * real / 2).mT @ right).sum(axis=1)
     problem = _without_idle_couplings(_problem(data, modes, even, odd))
 
-    beyond = np.geomspace(1.3, 1e3, 10)
-    below = problem.omega[0] / beyond if problem.omega[0] and not len(low.s) else np.zeros(0)
-    edges = np.repeat(problem.values[:, [-1, 0]], [len(beyond), len(below)], axis=1)
+    below = problem.omega[0] / _BEYOND if problem.omega[0] and not len(low.s) else np.zeros(0)
+    edges = np.repeat(problem.values[:, [-1, 0]], [len(_BEYOND), len(below)], axis=1)
     doubts = np.append(np.full(edges.shape[1], _DOUBT_BEYOND), low.allowed)
     weak = np.broadcast_to(np.array([[1], [1j]]) / doubts, (len(edges), 2, len(doubts)))
     return problem._replace(
-        omega=np.concatenate([problem.omega, beyond, below, low.frequencies / problem.unit]),
+        omega=np.concatenate([problem.omega, _BEYOND, below, low.frequencies / problem.unit]),
         values=np.hstack([problem.values, edges.real, problem.entries_of(low.s)]),
         weights=np.concatenate([problem.weights, weak], axis=2),
     )
@@ -61,7 +63,7 @@ def _without_idle_couplings(problem: Problem) -> Problem:
 
 def _problem(data: Yardstick, modes: Floats, even: Floats, odd: Complexes) -> Problem:
     s, unit, size = data.s, float(data.frequencies[-1]) or 1.0, len(modes)
-    is_symmetric = bool((np.abs(s - s.mT) <= 2 * data.floor + 1e-9).all())
+    is_symmetric = bool((np.abs(s - s.mT) <= 2 * data.floor + RESOLUTION / 2).all())
     rows, columns = np.triu_indices(size) if is_symmetric else np.divmod(np.arange(size * size), size)
     if is_symmetric:
         s, repeats = (s + s.mT) / 2, 4 - 3 * np.eye(size)
