@@ -23,10 +23,13 @@ INFINITY = 1e30
 _TIE = 5e-5
 """Times the margin. A gain this close to the limit fails, since no number of halvings would decide it."""
 _NODE_COUNT = 8
+"""More nodes allow wider panels, but their Bernstein hull grows loose."""
 _MOST_HALVINGS = 30
+"""A panel is then a billionth of its first width."""
 _MOST_PANELS, _MOST_DELAYED_PANELS = 4_000, 200_000
 """Undecided at once, beside the first ones. Those count as failing, which ends the proof and keeps it sound."""
 _BLOCK_ENTRIES = 1 << 20
+"""16 MB of complex values at a time."""
 
 _NODES = chebpts1(_NODE_COUNT)
 _TO_BERNSTEIN = np.linalg.inv(
@@ -40,6 +43,16 @@ _TO_FINE_NODES = chebvander(chebpts1(3 * _NODE_COUNT - 2), _NODE_COUNT - 1) @ np
 )
 _FINE_LEBESGUE = 3.0
 """No polynomial that the fine nodes determine is larger than this many times its largest value on them."""
+_PANEL_WIDTH = 0.7
+"""Times the distance to the nearest pole. Most panels then pass without being halved."""
+_ROUNDINGS, _ARITHMETIC = 20, 1e-14
+"""Last digits by which a written value, and all that enters a term, may move it; and the least that is allowed."""
+_FAR = 1e3
+"""How far gain is looked for if the constant term has some already."""
+_MOST_TURNING_PORTS = 16
+"""For more, the second proof costs more than halving the panel."""
+_NEAR_IDENTITY = 0.9
+"""Anything below 1 is a proof. The rest is for rounding."""
 
 
 def excess_gain(model: NetworkModel, omega: Floats) -> Floats:
@@ -66,7 +79,9 @@ def panel_edges(poles: Complexes, end: float) -> Floats:
     """From 0 to `end`, in panels that shrink as they near a pole."""
     edges = [0.0]
     while edges[-1] < end:
-        edges.append(edges[-1] + 0.7 * float(np.abs(1j * edges[-1] - poles).min(initial=np.inf if len(poles) else end)))
+        edges.append(
+            edges[-1] + _PANEL_WIDTH * float(np.abs(1j * edges[-1] - poles).min(initial=np.inf if len(poles) else end))
+        )
     return np.array(edges)
 
 
@@ -83,7 +98,7 @@ class _Prover:
         """1 less the margin, and less the first-order effect of rounding every residue and pole."""
         margin, digits = self._model.precision
         sensitivity = ((1 + np.abs(self.poles) / distances) / distances) @ self._sizes + self._constants + 1
-        return np.asarray(1 - margin - max(20 * 10.0**-digits, 1e-14) * sensitivity)
+        return np.asarray(1 - margin - max(_ROUNDINGS * 10.0**-digits, _ARITHMETIC) * sensitivity)
 
     def excess(self, omega: Floats) -> Floats:
         blocks = np.array_split(omega, 1 + len(omega) * max(len(self.poles), self._model.ports**2) // _BLOCK_ENTRIES)
@@ -97,7 +112,7 @@ class _Prover:
         room = slack + float(self.limits(np.full((1, len(self.poles)), INFINITY))[0])
         room -= sum(float(np.linalg.norm(part.constant, 2)) for part in model.parts)
         found = [np.array([INFINITY] if room <= 0 else [])]
-        end = 2 * np.abs(self.poles).max(initial=1.0) + (2 * self._sizes.sum() / room if room > 0 else 1e3)
+        end = 2 * np.abs(self.poles).max(initial=1.0) + (2 * self._sizes.sum() / room if room > 0 else _FAR)
         edges = panel_edges(model.poles, end)
         centres, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
         power_sizes = [_power_residue_sizes(part, *own) for part, own in zip(model.parts, self._spectra, strict=True)]
@@ -173,13 +188,13 @@ def _stay_definite(headroom: Complexes) -> Bools:
 
     If T M T is near the identity all over a panel, for any polynomial T, then M is definite there.
     """
-    if headroom.shape[-1] > 16 or not (proved := are_definite(headroom)).any():
+    if headroom.shape[-1] > _MOST_TURNING_PORTS or not (proved := are_definite(headroom)).any():
         return np.zeros(len(headroom), dtype=np.bool_)
     values, vectors = np.linalg.eigh(headroom[proved])
     inverse_roots = (vectors / np.sqrt(np.abs(values) + 1e-30)[..., None, :]) @ vectors.conj().mT
     turn, middle = (_mixed(_TO_FINE_NODES, own) for own in (inverse_roots, headroom[proved]))
     offsets = np.linalg.norm(turn @ middle @ turn - np.eye(headroom.shape[-1]), axis=(2, 3))
-    proved[proved] = _FINE_LEBESGUE * offsets.max(axis=1) < 0.9
+    proved[proved] = _FINE_LEBESGUE * offsets.max(axis=1) < _NEAR_IDENTITY
     return proved
 
 

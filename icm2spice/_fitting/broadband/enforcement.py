@@ -22,6 +22,7 @@ from icm2spice._support.arrays import Floats, Ints
 from icm2spice._support.progress import Progress
 
 _MOST_ROUNDS = 14
+"""Each about halves the gain that is left."""
 _NEARLY_ACTIVE = 0.97
 """A frequency with more gain than this is watched, since a change elsewhere may lift it."""
 
@@ -29,6 +30,12 @@ _PORTS_PER_EXCESS = 20
 """The last rounds of a wide model are slow, so attenuation takes over sooner."""
 _NEGLIGIBLE = 0.01
 """Times the tolerance: an excess of gain that is cheaper to attenuate than to optimise away."""
+_SOFTEST, _STIFFEST = 0.5, 1e6
+"""Of ADMM's pull, against the cost of a change. Beyond the latter its system loses its digits."""
+_HEADWAY, _WORTH_HURRYING = 0.3, 10.0
+"""A round has stalled if it leaves more of the gain than this, and that is still many times what is negligible."""
+_GRID_END = 10 * HIGHEST_OMEGA
+"""Beyond it the response is the constant term."""
 
 
 class Freedom(NamedTuple):
@@ -62,7 +69,7 @@ def enforce_passivity(
         return fitted
 
     negligible, grid = _NEGLIGIBLE * tolerance, _grid(fitted)
-    model, stiffness, previous = fitted, 0.5, np.inf
+    model, stiffness, previous = fitted, _SOFTEST, np.inf
     watched, forces = np.zeros(0), np.zeros((0, fitted.ports, fitted.ports), dtype=np.complex128)
     for number in range(_MOST_ROUNDS):
         excess = excess_gain(model, found)
@@ -71,8 +78,8 @@ def enforce_passivity(
             break
         progress(f"enforcing passivity at order {fitted.order}, gain {worst:.1e} too high")
         # A stiffer pull reaches a passive model sooner, a softer one a better one.
-        stalled = worst > max(0.3 * previous, 10 * negligible)
-        stiffness, previous = min(stiffness * (8 if stalled else 2), 1e6), worst
+        stalled = worst > max(_HEADWAY * previous, _WORTH_HURRYING * negligible)
+        stiffness, previous = min(stiffness * 2 ** (3 if stalled else 1), _STIFFEST), worst
         close = grid[largest_gain(model.at(grid)) > _NEARLY_ACTIVE]
         added = np.setdiff1d(np.union1d(close, found[local_maxima(excess)]), watched)
         watched = np.concatenate([watched, added])
@@ -92,7 +99,7 @@ def enforce_passivity(
 
 def _grid(model: NetworkModel) -> Floats:
     """Frequencies close enough together to see every peak roughly."""
-    edges = panel_edges(model.poles, 10 * HIGHEST_OMEGA)
+    edges = panel_edges(model.poles, _GRID_END)
     return np.append(np.interp(np.arange(3 * len(edges) - 3) / 3, np.arange(len(edges)), edges), INFINITY)
 
 

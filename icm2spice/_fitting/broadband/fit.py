@@ -33,7 +33,17 @@ _SILENT = 0.008
 _SEARCH_SHARE = 0.5
 """Of the work that is left. The rest is for passivity."""
 _MOST_ENRICHMENTS = 3
+"""Each enforces passivity anew, and later ones seldom gain."""
 _MOST_LEVELLINGS = 4
+"""The same holds for these."""
+_WORST_ROOM, _RMS_ROOM = 1.2, 1.1
+"""What passivity or levelling may add to an error that was there without it."""
+_HEADWAY = 0.85
+"""More poles are kept only if they leave less of the miss than this."""
+_UNHARMED = 0.01
+"""Of the worst squared harm: a part with less gets no more poles."""
+_PROJECTIONS = 20
+"""By turns onto the passive matrices and onto those with the silent terms at 0."""
 
 
 class _Part(NamedTuple):
@@ -124,8 +134,8 @@ class _Fitter:
         """Adds poles where passivity costs more than the data's own gain explains."""
         best = latest = self._solve(parts)
         floor = np.hypot(best.free_errors, self._activity)
-        worst = max(_FINAL_AIM.worst * self._tolerance, 1.2 * self._worst(floor))
-        rms = max(_FINAL_AIM.rms * self._tolerance, 1.1 * _rms(floor))
+        worst = max(_FINAL_AIM.worst * self._tolerance, _WORST_ROOM * self._worst(floor))
+        rms = max(_FINAL_AIM.rms * self._tolerance, _RMS_ROOM * _rms(floor))
 
         def miss(candidate: _Candidate) -> float:
             return max(self._worst(candidate.errors) / worst, _rms(candidate.errors) / rms)
@@ -138,7 +148,7 @@ class _Fitter:
                 2 ** (attempt / _MOST_ENRICHMENTS),
             )
             latest = self._solve([_with_spare_poles(part, harm, shift) for part in latest.parts])
-            if miss(latest) <= max(1, 0.85 * miss(best)):
+            if miss(latest) <= max(1, _HEADWAY * miss(best)):
                 best = latest
             elif miss(best) < 2:
                 break
@@ -152,9 +162,9 @@ class _Fitter:
         for _ in range(_MOST_LEVELLINGS):
             if self._work.is_spent:
                 break
-            shortfall = np.maximum(latest.errors * self._scale / (0.75 * tolerance), 1)
+            shortfall = np.maximum(latest.errors * self._scale / (_SEARCH_AIM.worst * tolerance), 1)
             latest = self._solve([_reweighted(part, shortfall) for part in latest.parts])
-            if _rms(latest.errors) > max(1.1 * _rms(first.errors), _FINAL_AIM.rms * tolerance):
+            if _rms(latest.errors) > max(_RMS_ROOM * _rms(first.errors), _FINAL_AIM.rms * tolerance):
                 break
             if self._worst(latest.errors) <= tolerance:
                 return latest
@@ -169,7 +179,7 @@ def _without_glitches(data: Yardstick) -> Complexes:
 def _with_spare_poles(part: _Part, harm: Floats, shift: float) -> _Part:
     own = np.zeros(len(part.samples.omega))
     own[part.samples.given] = harm[:, part.entries].max(axis=1)
-    if own.max() <= 0.01 * harm.max():
+    if own.max() <= _UNHARMED * harm.max():
         return part
     return part._replace(poles=np.append(part.poles, spare_pairs(part.samples, part.poles, own, shift)))
 
@@ -183,7 +193,7 @@ def _reweighted(part: _Part, shortfall: Floats) -> _Part:
 
 def _sparse_and_passive(dc: Floats, live: Bools) -> Floats:
     limit, matrix = 1 - 3 * PLAIN.margin, (dc * live)[None].astype(np.complex128)
-    for _ in range(1 if live.all() else 20):
+    for _ in range(1 if live.all() else _PROJECTIONS):
         matrix = clip_gain(matrix, limit) * live
     return np.asarray(matrix[0].real * limit / max(largest_gain(matrix)[0], limit))
 

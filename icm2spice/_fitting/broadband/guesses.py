@@ -21,6 +21,19 @@ _FAR_STEPS = 3
 """A sweep that starts more steps than this above DC starts far from it."""
 
 _FEW_SAMPLES = 10
+"""Fewer do not hold the model between them."""
+_NEAR_DC = 0.01
+"""Of the band. A gap that is narrower holds too little phase to need guesses."""
+_FIRST_STEP = (1e-4, 0.1)
+"""The least and the most, beyond the band. Later steps grow by `_GROWTH`, as the poles there widen."""
+_GROWTH = 1.25
+"""Four guesses under each pole above the band."""
+_DOUBT_ABOVE, _DOUBT_BETWEEN, _LEAST_DOUBT = 5.0, 0.2, 0.01
+"""In S: of a zero above the band, of a point between sparse samples, and of any guess."""
+_STEADY = 0.94
+"""The cosine of a phase that counts as real: 20 degrees."""
+_MAIN_PATH = 0.5
+"""In S: more than any other term of its port can then be."""
 
 
 class Guesses(NamedTuple):
@@ -39,7 +52,7 @@ def all_guesses(omega: Floats, s: Complexes, low: LowEnd, unit: float) -> list[G
         guesses.append(Guesses(below / unit, low.at(below), np.interp(below, low.frequencies, low.allowed)))
     elif omega[0] > 0:
         guesses.append(_towards_dc(omega, s, None))
-    elif len(omega) >= _FEW_SAMPLES and omega[1] > _FAR_STEPS * (omega[2] - omega[1]) and omega[1] > 0.01:
+    elif len(omega) >= _FEW_SAMPLES and omega[1] > _FAR_STEPS * (omega[2] - omega[1]) and omega[1] > _NEAR_DC:
         below, values, doubts = _towards_dc(omega[1:], s[1:], s[0].real.ravel())
         guesses.append(Guesses(below[1:], values[1:], doubts[1:]))
     if len(omega) < _FEW_SAMPLES:
@@ -49,25 +62,25 @@ def all_guesses(omega: Floats, s: Complexes, low: LowEnd, unit: float) -> list[G
 
 def _above_band(omega: Floats, s: Complexes) -> Guesses:
     """Zeros, doubted enough to leave the band alone, yet not so much that the gain may run away."""
-    step = float(np.clip(omega[-1] - omega[-2], 1e-4, 0.1)) if len(omega) > 1 else 0.1
-    above = 1 + np.geomspace(step, HIGHEST_OMEGA, int(np.log(HIGHEST_OMEGA / step) / np.log(1.25)))
-    return Guesses(above, np.zeros((len(above), *s.shape[1:]), dtype=np.complex128), np.full(len(above), 5.0))
+    step = float(np.clip(omega[-1] - omega[-2], *_FIRST_STEP)) if len(omega) > 1 else _FIRST_STEP[1]
+    above = 1 + np.geomspace(step, HIGHEST_OMEGA, int(np.log(HIGHEST_OMEGA / step) / np.log(_GROWTH)))
+    return Guesses(above, np.zeros((len(above), *s.shape[1:]), dtype=np.complex128), np.full(len(above), _DOUBT_ABOVE))
 
 
 def _between(omega: Floats, s: Complexes) -> Guesses:
     """Three points between two samples. An entry that keeps its size and lags is taken for a delay."""
     sizes = np.abs(s)
-    lag = np.minimum(np.angle(s[1] * s[0].conj()), 0) * (sizes.min(axis=0) > 0.5 * sizes.max(axis=0))
-    parts = np.array([0.25, 0.5, 0.75])
+    lag = np.minimum(np.angle(s[1] * s[0].conj()), 0) * (sizes.min(axis=0) > sizes.max(axis=0) / 2)
+    parts = np.arange(1, 4) / 4
     along = parts[:, None, None]
     values = ((1 - along) * s[0] + along * s[1] * np.exp(-1j * lag)) * np.exp(1j * along * lag)
-    return Guesses(omega[0] + parts * (omega[1] - omega[0]), clip_gain(values, 1.0), np.full(3, 0.2))
+    return Guesses(omega[0] + parts * (omega[1] - omega[0]), clip_gain(values, 1.0), np.full(3, _DOUBT_BETWEEN))
 
 
 def _gap(omega: Floats) -> Floats:
     """From DC up to the first sample, about as far apart as the first samples are."""
     steps = round(omega[0] / (omega[1] - omega[0])) if len(omega) > 1 else 1
-    return np.linspace(0, omega[0], np.clip(steps, 1, max(len(omega), 16)), endpoint=False)
+    return np.linspace(0, omega[0], np.clip(steps, 1, max(len(omega), _FEW_SAMPLES)), endpoint=False)
 
 
 def _towards_dc(omega: Floats, s: Complexes, dc: Floats | None) -> Guesses:
@@ -88,8 +101,8 @@ def _towards_dc(omega: Floats, s: Complexes, dc: Floats | None) -> Guesses:
     guesses = dc + np.outer((below / start[0]) ** _LOSS_EXPONENT, envelopes[0] - dc)
     guesses *= np.exp(-1j * np.outer(below, delays))
     # The guesses of a long gap share their error, so each counts for less. DC counts in full.
-    doubts = np.full(len(below), max(float(np.abs(envelopes[0] - dc).max()), 0.01))
-    doubts[1:] *= len(below) ** 0.25
+    doubts = np.full(len(below), max(float(np.abs(envelopes[0] - dc).max()), _LEAST_DOUBT))
+    doubts[1:] *= len(below) ** (1 / 4)
     return Guesses(below, clip_gain(guesses.reshape(-1, *s.shape[1:]), 1.0), doubts)
 
 
@@ -112,7 +125,7 @@ def _dc_levels(omega: Floats, envelopes: Complexes) -> Floats:
     trend = np.polyfit((omega / omega[0]) ** _LOSS_EXPONENT, sizes, 1)[0] if len(omega) > 1 else 0.0
     nearness = (omega[0] / omega) ** 2
     direction = nearness @ envelopes.real / np.maximum(nearness @ sizes, 1e-30)
-    levels: Floats = np.clip(sizes[0] - trend, 0, 1) * np.clip(1.2 * direction**3, -1, 1)
+    levels: Floats = np.clip(sizes[0] - trend, 0, 1) * np.clip((direction / _STEADY) ** 3, -1, 1)
     return levels
 
 
@@ -120,5 +133,5 @@ def _without_mismatch(dc: Floats) -> Floats:
     """At DC a port with a through path reflects only by the path's resistance, whatever it does in band."""
     reflections = np.diag(dc)
     through = (dc - np.diag(reflections)).max(axis=0)
-    settled = np.where(through > 0.5, np.clip(reflections, 0, 1 - through), reflections)
+    settled = np.where(through > _MAIN_PATH, np.clip(reflections, 0, 1 - through), reflections)
     return dc + np.diag(settled - reflections)

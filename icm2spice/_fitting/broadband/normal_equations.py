@@ -26,6 +26,12 @@ _PEAK_PRICE = 0.2
 
 _STEP_RIDGE = 1e-11
 """Holds still those poles whose best move is lost in rounding."""
+_FREE_CONSTANT = 1e-3
+"""Of that ridge, for the weighting function's constant, which relaxed vector fitting leaves free."""
+_RIDGES = (1e-14, 1e-8)
+"""Of the diagonal: no less than rounding, and no more than would bend a fit."""
+_FORBIDDEN = 1e12
+"""A ridge that holds a coefficient at 0."""
 
 
 class LeastSquares(NamedTuple):
@@ -51,7 +57,7 @@ def solving_cost(samples: Samples, poles: Complexes) -> float:
     """The operations that `solve_residues` takes, with the errors that it leaves."""
     order, (count, entries) = order_of(poles) + 1, samples.values.shape
     of_groups = len(samples.groups) * (order**3 / 3 + order * evaluation_cost(order, 1) + 3 * CALL)
-    return float(of_groups + count * (evaluation_cost(order, 1) + 8 * entries * (order + SCALAR**2)))
+    return float(of_groups + count * (evaluation_cost(order, 1) + entries * SCALAR * (order + SCALAR**2)))
 
 
 def relocate_once(samples: Samples, poles: Complexes) -> Complexes:
@@ -71,7 +77,7 @@ def relocate_once(samples: Samples, poles: Complexes) -> Complexes:
         misfit -= explained.T @ explained
 
     ridge = _STEP_RIDGE * np.diag(grams[count])
-    ridge[-1] *= 1e-3
+    ridge[-1] *= _FREE_CONSTANT
     factor = _ridged_cholesky(misfit, ridge)
     mean = grams[:count, -1].sum(axis=0) / grams[:count, -1, -1].sum()
     sigma = solve_triangular(factor, mean, lower=True, check_finite=False)
@@ -135,17 +141,17 @@ def _regularised_factor(samples: Samples, group: int, poles: Complexes, gram: Fl
     spacing = samples.spacing(np.abs(poles))
     peak_price = (_PEAK_PRICE * samples.tolerance * np.exp(-np.pi * damping / spacing) / damping) ** 2
     peak_price *= np.maximum(np.interp(poles.imag, samples.omega, samples.weights[:, group]), 1) ** 2
-    ridge = np.clip((_CANCELLATION_PRICE * samples.tolerance) ** 2, 1e-14, 1e-8) * np.diag(gram)
+    ridge = np.clip((_CANCELLATION_PRICE * samples.tolerance) ** 2, *_RIDGES) * np.diag(gram)
     ridge[:-1] += np.repeat(peak_price, 1 + (poles.imag != 0))
     if samples.delay:
         # A delayed constant would turn against the rest for ever, and leave no end to the proof of passivity.
-        ridge[-1] += 1e12 * gram[-1, -1]
+        ridge[-1] += _FORBIDDEN * gram[-1, -1]
     return _ridged_cholesky(gram, ridge)
 
 
 def _ridged_cholesky(matrix: Floats, ridge: Floats) -> Floats:
     """The lower factor of `matrix` + diag(`ridge`), with the ridge raised until it outweighs rounding."""
-    for boost in 10.0 ** np.arange(16):
+    for boost in 10.0 ** np.arange(np.finfo(np.float64).precision + 1):
         ridged = matrix.copy()
         ridged[np.diag_indices_from(ridged)] += boost * ridge
         try:

@@ -27,8 +27,11 @@ _HIGHEST_ORDER = 3600
 """Memory grows as the square of the order. Data that needs more is fitted less closely."""
 
 _MOST_RESPONSES = 12
+"""The entries share their poles, so a few combinations find all."""
 _PASSES = 2
+"""Of vector fitting in each step. The next step goes on from there."""
 _PATIENCE = 3
+"""Steps without gain."""
 _MOVE_COST = 100.0
 """Operations for each cube of the order, in one pass of vector fitting."""
 _LOWER_SHARE = 0.7
@@ -38,7 +41,9 @@ _MOST_STEPS = 60
 """Of growth in one band. The order alone is no bound: a pair that falls near DC becomes one real pole."""
 
 _MOST_MENDS = 4
+"""Each mends every seam at once."""
 _LOWEST_SAMPLES = 10
+"""The first decade of an even sweep."""
 _CORNER_REACH = 10.0
 """Times the fastest corner: the stretch from which the corners' residues are told."""
 _CORNER_DIGITS = 1e-4
@@ -46,6 +51,22 @@ _CORNER_DIGITS = 1e-4
 
 _IMPLAUSIBLE_NOISE = 0.05
 """An RMS error above this is taken for a response that is not resolved yet, whatever it looks like."""
+_NEGLIGIBLE = 0.1
+"""Of the aim: a weaker combination of entries needs no poles of its own."""
+_FEW, _MOST_PER_SAMPLE = 20, 1.7
+"""Few samples may be interpolated, and few poles say nothing yet. Otherwise some numbers must be left to check."""
+_SURELY_SPLIT = 2.5
+"""Times the order of a band. Data that needs more is split without growing to that order first."""
+_OVERSHOOT = 1.3
+"""A fit takes up to this many times the order that its echoes call for."""
+_GROWTH = (0.75, 0.25, 0.125)
+"""Of the order in one step: far from the aim, nearer, and close to it. Pruning goes by the last."""
+_SEAM = 0.08
+"""Of the overlap: about one pair."""
+_SEAM_ERROR = 1.5
+"""Times the error of a half. More than this is the seam's doing."""
+_SKIN_POLES = np.array([1.5, 6, 24])
+"""Times the first frequency. Real poles two octaves apart follow a root of frequency."""
 
 
 def find_poles(samples: Samples, corners: Complexes, aim: Aim, work: Work, progress: Progress) -> Complexes:
@@ -75,10 +96,10 @@ def _without_corners(samples: Samples, corners: Complexes) -> Samples:
 
 def _search(samples: Samples, poles: Complexes, aim: Aim, work: Work, progress: Progress) -> tuple[Complexes, Floats]:
     """Poles for one band, grown from `poles`, and each sample's error in the fit of its own part."""
-    principal = _principal(samples, 0.1 * aim.worst)
+    principal = _principal(samples, _NEGLIGIBLE * aim.worst)
     count = int(samples.given.sum())
     # Each sample gives two numbers, so an order of twice their count interpolates anything.
-    most = 2 * count if count < 20 else int(1.7 * count)
+    most = 2 * count if count < _FEW else int(_MOST_PER_SAMPLE * count)
     best = trial = _refined(samples, principal, poles, aim, work)
     stale = 0
     for _ in range(_MOST_STEPS):
@@ -86,14 +107,14 @@ def _search(samples: Samples, poles: Complexes, aim: Aim, work: Work, progress: 
             break
         order, needed = trial.order, order_of_remaining_signal(samples, trial)
         progress(f"placing poles from {samples.omega[0]:.0%} of the band, error {trial.rms:.2g} RMS")
-        promising = order < 1.3 * needed
+        promising = order < _OVERSHOOT * needed
         if stale >= _PATIENCE and not promising and (trial.rms < _IMPLAUSIBLE_NOISE or order > _BAND_ORDER):
             break
         full = order >= _BAND_ORDER and (promising or not stale)
-        if count > _BAND_ORDER and (full or (order >= 20 and needed > 2.5 * _BAND_ORDER)):
+        if count > _BAND_ORDER and (full or (order >= _FEW and needed > _SURELY_SPLIT * _BAND_ORDER)):
             return _search_halves(samples, trial.poles, max(order, needed // 2), aim, work, progress)
 
-        growth = 0.75 if needed > 3 * order else 0.25 if trial.miss > 2 else 0.125
+        growth = _GROWTH[0] if needed > 3 * order else _GROWTH[1] if trial.miss > 2 else _GROWTH[2]
         pairs = min(max(1 + stale, round(growth * order / 2)), (most - order) // 2)
         added = new_pairs(samples, trial.poles, trial.shortfall(aim) * samples.given, pairs)
         trial = _refined(samples, principal, np.concatenate([trial.poles, added]), aim, work)
@@ -107,7 +128,7 @@ def _search_halves(
 ) -> tuple[Complexes, Floats]:
     """`_search` on two overlapping halves of a band that needs about `order`."""
     omega, given = samples.omega, np.flatnonzero(samples.given)
-    middle = np.searchsorted(omega, 0.5 * (omega[given[0]] + omega[given[-1]]))
+    middle = np.searchsorted(omega, (omega[given[0]] + omega[given[-1]]) / 2)
     seam = int(np.clip(middle, given[len(given) // 4], given[-len(given) // 4]))
     overlap = max(4, round(_OVERLAP_ORDER * len(given) / order))
     low, high = samples.part(slice(seam + overlap)), samples.part(slice(seam - overlap, None))
@@ -115,7 +136,7 @@ def _search_halves(
     upper, high_errors = _search(high, poles[poles.imag >= high.omega[0]], aim, work, progress)
 
     # The two sets are out of step at the seam, so each keeps a little more than its share.
-    reach = 0.08 * (low.omega[-1] - high.omega[0])
+    reach = _SEAM * (low.omega[-1] - high.omega[0])
     kept = [lower[lower.imag < omega[seam] + reach], upper[upper.imag >= omega[seam] - reach]]
     return np.concatenate(kept), np.concatenate([low_errors[:seam], high_errors[overlap:]])
 
@@ -123,7 +144,7 @@ def _search_halves(
 def _mended(samples: Samples, poles: Complexes, band_errors: Floats, aim: Aim, work: Work) -> Trial:
     """Adds poles where the whole band fits worse than its parts did, which happens at seams."""
     best = assess(samples, poles, aim)
-    allowed = np.maximum(aim.worst, 1.5 * band_errors)
+    allowed = np.maximum(aim.worst, _SEAM_ERROR * band_errors)
     for _ in range(_MOST_MENDS):
         shortfall = np.maximum((best.peak_errors / allowed) ** 2 - 1, 0) * samples.given
         if not shortfall.any() or work.is_spent:
@@ -143,17 +164,17 @@ def _with_slow_poles(samples: Samples, best: Trial, aim: Aim) -> Trial:
     Those few samples settle the DC levels, yet count for little in a search that ends at the noise.
     """
     lowest = np.flatnonzero(samples.given & (samples.omega > 0))[:_LOWEST_SAMPLES]
-    if len(lowest) < _LOWEST_SAMPLES or best.peak_errors[lowest].max() < 0.5 * aim.worst:
+    if len(lowest) < _LOWEST_SAMPLES or best.peak_errors[lowest].max() < aim.worst / 2:
         return best
-    slow = -samples.omega[lowest[0]] * np.array([1.5, 6, 24])
+    slow = -samples.omega[lowest[0]] * _SKIN_POLES
     trial = assess(samples, np.append(best.poles, slow), aim)
-    halved = trial.squared_errors[lowest].sum() < 0.25 * best.squared_errors[lowest].sum()
+    halved = trial.squared_errors[lowest].sum() < best.squared_errors[lowest].sum() / 4
     return trial if halved else best
 
 
 def _pruned(samples: Samples, principal: Samples, best: Trial, aim: Aim, work: Work) -> Trial:
     """Takes out the poles that matter least, for as long as the rest can be moved to make up for them."""
-    count = max(1, len(best.poles) // 8)
+    count = max(1, int(_GROWTH[2] * len(best.poles)))
     while count and len(best.poles) > count and not work.is_spent:
         first, paired = first_columns(best.poles), best.poles.imag != 0
         # Dropping a column adds its coefficient squared, over its entry of the inverse Gram matrix.

@@ -8,12 +8,23 @@ from icm2spice._fitting.broadband.guesses import Guesses
 from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
 _DC_WEIGHT = 30.0
+"""Bias levels hang on DC, so it is held far closer than the tolerance."""
 _HEAVIEST_WEIGHT = 4.0
+"""More would spend poles on what is right already."""
 
 
 _MOST_GROUPS = 5
+"""Each costs a factorisation."""
 _ALIKE = np.log(2)
 """Entries whose emphasis differs by less than this, as a logarithm, can share their weights."""
+_PROFILE_POINTS = 64
+"""Emphasis changes slowly, so these tell two entries apart."""
+_LOWEST = 10
+"""Samples that tell the spacing and the noise at the bottom of a sweep."""
+_FOURTH_DIFFERENCE = 10.0
+"""It leaves about this many times the noise."""
+_WEIGHTED_NOISE = 0.2
+"""Of the tolerance: the search's aim for the RMS error, about."""
 
 
 class Samples(NamedTuple):
@@ -73,7 +84,7 @@ def weighted_samples(
     by_sweep = tolerance / _sweep_weights(omega, values[: len(omega)], tolerance)[:, None, None]
     emphasis = np.empty(values.shape)
     emphasis[: len(omega)] = (tolerance / (np.minimum(asked, by_sweep) + noise)).reshape(len(omega), -1)
-    emphasis[len(omega) :] = 0.5 * np.minimum(tolerance / np.concatenate([g.doubts for g in guesses]), 1)[:, None]
+    emphasis[len(omega) :] = np.minimum(tolerance / np.concatenate([g.doubts for g in guesses]), 1)[:, None] / 2
     rising = np.argsort(everywhere, kind="stable")
     return Samples(
         everywhere[rising], values[rising], emphasis[rising], (), np.zeros(0), rising < len(omega), tolerance
@@ -82,10 +93,10 @@ def weighted_samples(
 
 def _alike(emphasis: Floats) -> tuple[Ints, ...]:
     """Each new group forms round the entry that is furthest from all so far."""
-    profiles = np.log(emphasis[:: 1 + len(emphasis) // 64])
+    profiles = np.log(emphasis[:: 1 + len(emphasis) // _PROFILE_POINTS])
     labels, distances = np.zeros(profiles.shape[1], dtype=np.int64), np.full(profiles.shape[1], np.inf)
     for label in range(_MOST_GROUPS):
-        own = ((profiles - profiles[:, [np.argmax(distances)]]) ** 4).mean(axis=0) ** 0.25
+        own = ((profiles - profiles[:, [np.argmax(distances)]]) ** 4).mean(axis=0) ** (1 / 4)
         labels[own < distances], distances = label, np.minimum(own, distances)
         if distances.max() < _ALIKE:
             break
@@ -100,15 +111,15 @@ def _sweep_weights(omega: Floats, values: Complexes, tolerance: float) -> Floats
     weights = np.full(len(omega), _DC_WEIGHT)
     positive = omega[omega > 0]
     weights[omega > 0] = 1.0
-    if len(positive) < 10:
+    if len(positive) < _LOWEST:
         return weights
     linear, logarithmic = np.gradient(positive), np.gradient(np.log(positive))
     high = np.minimum(np.sqrt(linear / linear.mean()), _HEAVIEST_WEIGHT)
-    low = np.minimum(0.5 * np.sqrt(logarithmic / logarithmic.mean()), _HEAVIEST_WEIGHT)
+    low = np.minimum(np.sqrt(logarithmic / logarithmic.mean()) / 2, _HEAVIEST_WEIGHT)
     if omega[0] > 0:
         low = np.maximum(low, _DC_WEIGHT * (positive[0] / positive) ** 2)
-    # A fourth difference leaves about ten times the noise. More weight than that allows would chase it.
-    noise = np.abs(np.diff(values[omega > 0][:10], n=4, axis=0)).max() / 10
-    low = np.minimum(low, 0.2 * tolerance / max(noise, 1e-30))
+    # More weight than the noise allows would chase it.
+    noise = np.abs(np.diff(values[omega > 0][:_LOWEST], n=4, axis=0)).max() / _FOURTH_DIFFERENCE
+    low = np.minimum(low, _WEIGHTED_NOISE * tolerance / max(noise, 1e-30))
     weights[omega > 0] = np.maximum(np.maximum(low, high), 1)
     return weights
