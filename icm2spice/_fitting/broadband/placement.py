@@ -84,7 +84,7 @@ def new_pairs(samples: Samples, poles: Complexes, need: Floats, count: int) -> C
     others = np.concatenate([poles.imag, centres, [0.0]])
     gaps = np.sort(np.abs(centres[:, None] - others), axis=1)[:, min(2, len(others) - 1)]
     pairs = -np.maximum(np.minimum(gaps, centres) / 2, _CROWDED_DAMPING * spacing) + 1j * centres
-    return np.where(chosen == 0, -_SLOW[1] * spacing, pairs)
+    return np.asarray(np.where(chosen == 0, -_SLOW[1] * spacing, pairs))
 
 
 def gap_pairs(samples: Samples) -> Complexes:
