@@ -27,7 +27,7 @@ def strain(simulated, exact, frequencies, driven):
     ("text", "method"),
     [
         (BUS, "echoes of order"),
-        (wide.line(random_rlgc(np.random.default_rng(0), 24, True)), "echoes of order"),
+        (wide.line(random_rlgc(np.random.default_rng(0), 24, True)), "between fitted ends"),
         (CONNECTOR, "with L inverted"),
         (wide.line(wide.even_bus(24)), "locally coupled"),
         (wide.line(wide.even_bus(32, 0.97)), "all-pass order 1"),

@@ -12,6 +12,7 @@ import numpy as np
 from icm2spice._accuracy.contract import Contract
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._circuit.cost import work_of
+from icm2spice._graph.matrix import Matrix
 from icm2spice._response.band import even_grid
 from icm2spice._support.progress import Progress
 from icm2spice._synthesis.lines.bridged import BridgedCells
@@ -21,7 +22,7 @@ from icm2spice._synthesis.lines.modes import Modes, find_modes
 from icm2spice._synthesis.lines.profiles import LONGEST_CELL
 from icm2spice._synthesis.lines.segments import Segments
 from icm2spice._synthesis.lines.series import Goal, Series
-from icm2spice._synthesis.lumped.immittance import Rlgc
+from icm2spice._synthesis.lumped.immittance import Immittance, Rlgc
 from icm2spice._synthesis.settings import SynthesisSettings
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ _SHORTEST_DELAY = 0.1
 """In periods of the band's top. A shorter T line would set the simulator's time step, so cells do better."""
 
 _SEGMENTS_BEFORE_FITTING = 12
-"""The method of characteristics costs about as much as this many segments."""
+"""The method of characteristics costs about as much as this many segments of a narrow line."""
 
 _FINEST = 0.02
 """Of the least error that counts: a coupling that does less than this is left out from the start."""
@@ -44,6 +45,8 @@ _COARSER_WHEN_LOCAL = 8
 _FINEST_AT_DC = (1e-5, 3e-4)
 """Of the tolerance, for narrow and for wide lines."""
 
+_NEARLY_FREE = 2.0
+"""Times the cost of the lossless line. Fitted ends would save too little below this to be worth a fit and a proof."""
 _CORNER_SHARE = 1 / 3
 """Of the budget, for lumping the slow loss."""
 _MOST_LOCAL_PHASE = 0.5
@@ -176,12 +179,21 @@ class LineChooser:
         if self.line.size < WIDE and goal.passes(segments.circuit(1)):
             return segments.circuit(1)
         best = None if self.line.dispersive else self._with_loss_at_ends(modes, goal, self.detail(budget))
-        if best is None and self.line.size >= WIDE:
-            best = self._with_fitted_ends(modes, budget)
+        if self.line.size >= WIDE:
+            if best is None or not (best.exact or self._is_nearly_free(best, modes)):
+                best = min(filter(None, (best, self._with_fitted_ends(modes, budget))), key=self.cost, default=None)
         elif best is None and (self.line.dispersive or not segments.fewest(goal.passes, _SEGMENTS_BEFORE_FITTING)):
             best = self._by_characteristics(modes, budget)
         most = modes.delays[0] * self._top / shortest_delay if shortest_delay else np.inf
         return segments.best(goal, best, most)
+
+    def _is_nearly_free(self, circuit: LineCircuit, modes: Modes) -> bool:
+        """Whether the loss adds so little to the cost of the lossless line that no fit could do better."""
+        from icm2spice._synthesis.lines.modal import Echoes, ModalLines
+
+        lossless = Rlgc(*(Immittance(Matrix.zero(part.size), part.proportional) for part in self.line))
+        ideal = self._kind(Modes, lambda _: ModalLines(lossless, modes, Echoes(), Detail(self._top))).circuit(1)
+        return self.cost(circuit) < _NEARLY_FREE * self.cost(ideal)
 
     def _by_characteristics(self, modes: Modes, budget: float) -> LineCircuit | None:
         from icm2spice._synthesis.lines.wave_fit import fit_characteristics
