@@ -52,14 +52,18 @@ def describe_family(family: Family, form: str, options: Options, reporter: Repor
 def _chosen(model: Model, options: Options, reporter: Reporter) -> Model:
     """With the pins that a compile would give it. Conductors that only couple to those are not shown."""
     model = with_pins_connected(model, options, reporter)
-    if not (options.pins or (model.link and not model.topology.is_rlgc)):
-        return model
+    return _with_own_nets(model) if options.pins else model
+
+
+def _with_own_nets(model: Model) -> Model:
     topology, nets = model.topology, find_nets(model.topology)
     kept = (np.isin(labels, nets.of_nodes[topology.port_nodes]) for labels in nets.of_conductors)
     return model._replace(topology=keeping_conductors(topology, kept))
 
 
 def describe_model(model: Model, subcircuit: str, reporter: Reporter, has_chosen_pins: bool = False) -> dict[str, Any]:
+    if model.link and not model.topology.is_rlgc:
+        model = _with_own_nets(model)  # Its figures take a sweep, which a whole package would slow down.
     ports = model.topology.ports
     sides: dict[str, list[dict[str, object]]] = {}
     for position, (port, node) in enumerate(zip(ports, names.terminal_names(model), strict=True), 1):
