@@ -190,3 +190,16 @@ def test_power_net_keeps_its_milliohms(tmp_path):
     )
     assert 50 * np.abs(wanted).min() < 0.03
     assert np.abs(found / wanted - 1).max() < 0.05
+
+
+def test_plane_that_only_capacitors_load_is_open_at_dc(link, write):
+    grid = np.append(0, np.geomspace(1e4, 1e9, 60))
+    s = 2j * np.pi * grid[:, None, None]
+    star = np.eye(4) - 1 / 4
+    write(touchstone.text(grid, touchstone.from_admittance(star / (2e-3 + s * 3e-10) + s * 3e-10 * np.eye(4))), "p.s4p")
+    parts = "".join(f'c{k} = {{ file = "{EXAMPLES / "mlcc.toml"}" }}\n' for k in range(3))
+    path = link(
+        f'[parts]\np.file = "p.s4p"\n{parts}[connect]\n"p.2,3,4" = ["c0.pad", "c1.pad", "c2.pad"]\n[pins]\na = "p.1"'
+    )
+    netlist = icm2spice.compile_file(path, options=Options(strict=True))
+    assert spice.scattering(netlist.text, [0.0])[0, 0, 0] == pytest.approx(1, abs=1e-6)

@@ -175,3 +175,38 @@ def test_circle_through_other_links(link):
     link("", "sub/empty")
     (found,) = refusal(icm2spice.compile_file, link('[parts]\np.file = "other.toml"\n[pins]\na = "p.a"\n'))
     assert found.message.endswith("'link.toml' > 'other.toml' > 'link.toml'")
+
+
+def test_file_of_several_models_needs_a_choice(link):
+    link("* two\n.subckt a 1 2\nR1 1 2 5\n.ends\n.subckt b 1 2\nR1 1 2 r\n.ends\n.param r=7\n", "two.sp")
+    text = '[parts]\np = { file = "two.sp" }\n[pins]\nx = "p.1"\ny = "p.2"\n'
+    (found,) = refusal(icm2spice.compile_file, link(text))
+    assert (found.line, found.hint) == (2, "choose one with the key subckt: 'a' and 'b'")
+    chosen = link(edited(text, " }", ', subckt = "b" }'))
+    assert icm2spice.sparameters(chosen, [0], options=Options(params={"R": 100})).s[0, 0, 0] == pytest.approx(0.5)
+    (found,) = refusal(icm2spice.compile_file, link(edited(text, " }", ', subckt = "b", param = { rr = 1 } }')))
+    assert (found.file[-9:], found.line, found.hint) == ("link.toml", 2, "did you mean 'r'?")
+
+
+def test_return_pins_are_not_terminated_in_silence(link):
+    link(
+        "* w\n.subckt w a ra b rb\nW1 a ra b rb N=1 L=0.01 RLGCMODEL=m\n.ends\n.model m W MODELTYPE=RLGC N=1 Lo=3e-7 Co=1.2e-10\n",
+        "w.sp",
+    )
+    text = '[parts]\np = { file = "w.sp", subckt = "w" }\n[pins]\nx = "p.a"\ny = "p.b"\n'
+    assert codes(icm2spice.check_file(link(text))) == {"doubtful-load"}
+    grounded = link(edited(text, " }", ', ground = "GND" }'))
+    assert abs(icm2spice.sparameters(grounded, [1e9], options=Options(strict=True)).s[0, 1, 0]) == pytest.approx(1)
+
+
+def test_pads_along_a_net_are_not_terminated_in_silence(link):
+    text = '[parts]\nm = { file = "module.ebd" }\n[pins]\nx = "m.board:DQ0"\ny = "m.U1:DQ0"\n'
+    (found,) = icm2spice.check_file(link(text))
+    assert (found.code, found.line) == ("doubtful-load", 2)
+    assert 'others = "open"' in found.hint
+    assert icm2spice.check_file(link(edited(text, " }", ', others = "open" }'))) == ()
+
+
+def test_key_pins_narrows_the_sides(link):
+    text = '[parts]\nu = { file = "chip.ibs", pins = "DQS*" }\n[pins]\nx = "u.pin"\ny = "u.die"\n'
+    assert [pin.name for pin in icm2spice.sparameters(link(text), [0]).pins] == ["x_b1", "x_b2", "y_b1", "y_b2"]

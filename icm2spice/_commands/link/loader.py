@@ -112,7 +112,7 @@ class _Loader:
             return part_of(entry, value, discrete_model(entry.name, entry.source), [(0, 1)], reporter), set()
         path = find_part_file(entry.source, folder, reporter)
         self._refuse_circles(path, entry.source, reporter)
-        key = path.resolve(), _options_for(entry, options, reporter), frozenset(inherited)
+        key = _place(path), _options_for(entry, options, reporter), frozenset(inherited)
         if key not in self._readings:
             self._readings[key] = None
             self._readings[key] = self._read(path, entry, key[1], reporter)
@@ -134,9 +134,9 @@ class _Loader:
 
     def _read(self, path: Path, entry: PartEntry, options: Options, reporter: PartReporter) -> _Reading:
         assert isinstance(entry.source, Token)
-        if path.resolve() not in self._files:
-            self._files[path.resolve()] = read_input(path, self._limits, reporter, entry.source.where)
-        file = self._files[path.resolve()]
+        if (place := _place(path)) not in self._files:
+            self._files[place] = read_input(path, self._limits, reporter, entry.source.where)
+        file = self._files[place]
         family = (self.load if is_link(file) else self._load_file)(file, options, reporter)
         reporter.stop_on_errors()
         self._inputs |= dict.fromkeys(family.inputs)
@@ -159,6 +159,11 @@ class _Loader:
         if pairs := entry.settings.get("pairs"):
             model = model._replace(pairs=chosen_pairs(model, pairs.value, reporter))
         return model
+
+
+def _place(path: Path) -> Path:
+    """A symbolic link to a file is a file of its own, since what that refers to is found beside it."""
+    return path.parent.resolve() / path.name
 
 
 def _sizes(model: Model) -> dict[str, int]:

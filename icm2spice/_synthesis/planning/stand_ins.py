@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icm2spice._accuracy.contract import Contract, Deviation
+from icm2spice._accuracy.contract import RESOLUTION, Contract, Deviation
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._graph.model import REFERENCE, RlgcSection, ScatteringSection, Section, Topology
 from icm2spice._response import band, sampling
@@ -75,6 +75,8 @@ def _deviation_at_ports(part: Topology, fits: Fits, top: float, contract: Contra
         else:
             yardstick = Yardstick(contract, frequencies, exact)
         errors = _solver(part, fits, {})(yardstick.frequencies).s - yardstick.s
+        # Each fitted port leaks by its margin of passivity, and ports that only capacitors load pass theirs on.
+        errors[np.abs(errors) < RESOLUTION * sum(fits[index].section.size for index in members)] = 0
         shares = band.share_in_band(yardstick.frequencies, top)[:, None, None]
         found = yardstick.measure(yardstick.s + shares * errors)
         if found.strain > _NEARLY_SPENT and not yardstick.shown:
