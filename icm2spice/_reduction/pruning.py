@@ -58,7 +58,7 @@ def prune(
     progress: Progress,
 ) -> Pruned:
     """The result has a strain of at most `share`."""
-    grid = band.even_grid(band.delay_with_data(topology), top, points_per_decade=1)
+    grid = band.even_grid(_longest_way(topology), top, points_per_decade=1)
     tabulated = band.data_frequencies(topology, top)
     grid = np.union1d(grid, tabulated[:: 1 + len(tabulated) // _MOST_TABLE_POINTS])
     coarse = grid[:: -1 - len(grid) // _MOST_SETTLING_POINTS][::-1]
@@ -71,6 +71,15 @@ def prune(
             if (found := spent.then(search.peak_deviation(pruned))).strain <= share:
                 return Pruned(pruned, found)
     return Pruned(whole, spent)
+
+
+def _longest_way(topology: Topology) -> float:
+    """Seconds. Nets lie side by side, so their delays do not add up: crosstalk goes out on one and back on another."""
+    delays = [band.delay_with_data(topology._replace(placements=(own,))) for own in topology.placements]
+    along: dict[int, float] = {}
+    for delay, labels in zip(delays, find_nets(topology).of_conductors, strict=True):
+        along |= {net: along.get(net, 0.0) + delay for net in labels.tolist()}
+    return min(2 * max(along.values(), default=0.0), sum(delays))
 
 
 def keeps_a_coupled_line(topology: Topology) -> bool:

@@ -190,7 +190,8 @@ def test_file_of_several_models_needs_a_choice(link):
 
 def test_return_pins_are_not_terminated_in_silence(link):
     link(
-        "* w\n.subckt w a ra b rb\nW1 a ra b rb N=1 L=0.01 RLGCMODEL=m\n.ends\n.model m W MODELTYPE=RLGC N=1 Lo=3e-7 Co=1.2e-10\n",
+        "* w\n.subckt w a ra b rb\nW1 a ra b rb N=1 L=0.01 RLGCMODEL=m\n.ends\n"
+        ".model m W MODELTYPE=RLGC N=1 Lo=3e-7 Co=1.2e-10\n",
         "w.sp",
     )
     text = '[parts]\np = { file = "w.sp", subckt = "w" }\n[pins]\nx = "p.a"\ny = "p.b"\n'
