@@ -116,7 +116,7 @@ def _cause_of_doubt(block: Block, best: Rival, tried: Sequence[Rival], runs: Int
     does_act = acts(block.circuit)
     if not block.is_explained:
         return "no small circuit explains the lowest samples"
-    for rival in (own for own in tried if own.cost < best.cost + MARGIN):
+    for rival in (own for own in tried if own.is_as_good_as(best)):
         # Against a plain path, a rival counts only if it follows the samples. Any element helps a poor fit a little.
         counts = does_act or (acts(rival.circuit) and not _is_far_off(rival, runs))
         if counts and _differ(best.circuit, rival.circuit):

@@ -24,6 +24,8 @@ _STAR_DISCOUNT = 0.85
 """Of an element. A star has one branch more than the mesh that it stands for, and hardly more freedom."""
 MARGIN = 1.0
 """A rival that costs no more than this over the best fits equally well."""
+_DECISIVE = 100.0
+"""Of two squared misfits: a ratio that no difference in elements explains."""
 
 _TINY = 1e-100
 _MOST_CHANGES = 10
@@ -51,6 +53,10 @@ class Rival(NamedTuple):
     @property
     def cost(self) -> float:
         return self.misfit + self.price
+
+    def is_as_good_as(self, best: "Rival") -> bool:
+        """Not if it misses what is expected while the best follows clean data far more closely than was asked."""
+        return self.cost < best.cost + MARGIN and self.misfits.sum() < max(1, _DECISIVE * best.misfits.sum())
 
 
 class Search:
