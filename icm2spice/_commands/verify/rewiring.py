@@ -19,7 +19,10 @@ MOST_WORK = 3.0
 
 _STEP = 2e-12
 """Seconds. Rounding does the more harm the shorter the step, and few decks have a shorter one."""
-_STEPS, _STEPS_WHEN_TIED = 120, 30
+_MOST_STEPS, _CHARGED_STEPS, _FEWEST_STEPS = 1000, 120, 30
+"""Rounding may take some hundred steps to build up. A large circuit gets fewer, so that the check stays quick."""
+_CARDS_TIMES_STEPS = 2_000_000
+"""About a second."""
 _STALLED = 10
 """A run that has taken so many times its steps is cut short."""
 _SAME_VOLTS = 0.02
@@ -59,16 +62,13 @@ def check_hookups(bench: Bench, driven: int) -> Check:
     step = min(_STEP, bench.longest_step or np.inf)
     for hookup in _TIED:
         if bench.subcircuit or hookup.instances == 1:
-            _run(bench, hookup, driven, step, _STEPS_WHEN_TIED)
+            _run(bench, hookup, driven, step, _FEWEST_STEPS, is_charged=True)
     if not bench.reference_pins:
         return Check(NAME, True, 1.0, MOST_WORK, "runs with pins tied and grounded; there is no reference pin to move")
-    plain, works = _run(bench, _PLAIN, driven, step, _STEPS), []
-    for hookup in _LIFTED:
-        lifted = _run(bench, hookup, driven, step, _STEPS)
-        expected = np.stack([np.interp(lifted.times, plain.times, own) for own in plain.volts.T], axis=1)
-        if not (error := np.abs(lifted.volts - expected).max()) <= _SAME_VOLTS:
-            raise SimulationError(f"with {hookup.description}, a 1 V edge gives a result {error:.3g} V different")
-        works.append(lifted.iterations / plain.iterations)
+    # States that start charged stall soonest. But they slow any start, so the work is counted from rest.
+    _lifted_works(bench, driven, step, _CHARGED_STEPS, is_charged=True)
+    steps = int(np.clip(_CARDS_TIMES_STEPS // (1 + bench.netlist.count(b"\n")), _FEWEST_STEPS, _MOST_STEPS))
+    works = _lifted_works(bench, driven, step, steps, is_charged=False)
     worst = int(np.argmax(works))
     if works[worst] > MOST_WORK:
         detail = f"times the work with {_LIFTED[worst].description}, at a step of {quantity(step, 's')}"
@@ -77,7 +77,19 @@ def check_hookups(bench: Bench, driven: int) -> Check:
     return Check(NAME, works[worst] <= MOST_WORK, works[worst], MOST_WORK, detail)
 
 
-def _run(bench: Bench, hookup: _Hookup, driven: int, step: float, steps: int) -> _Run:
+def _lifted_works(bench: Bench, driven: int, step: float, steps: int, is_charged: bool) -> list[float]:
+    """The iterations of each of `_LIFTED`, over those on node 0."""
+    plain, works = _run(bench, _PLAIN, driven, step, steps, is_charged), []
+    for hookup in _LIFTED:
+        lifted = _run(bench, hookup, driven, step, steps, is_charged)
+        expected = np.stack([np.interp(lifted.times, plain.times, own) for own in plain.volts.T], axis=1)
+        if not (error := np.abs(lifted.volts - expected).max()) <= _SAME_VOLTS:
+            raise SimulationError(f"with {hookup.description}, a 1 V edge gives a result {error:.3g} V different")
+        works.append(lifted.iterations / plain.iterations)
+    return works
+
+
+def _run(bench: Bench, hookup: _Hookup, driven: int, step: float, steps: int, is_charged: bool) -> _Run:
     stop = steps * step
     deck = render(
         "hookups.sp.j2",
@@ -86,6 +98,7 @@ def _run(bench: Bench, hookup: _Hookup, driven: int, step: float, steps: int) ->
         driven=driven,
         step=step,
         stop=stop,
+        levels=(1, 0) if is_charged else (0, 1),
         most_points=_STALLED * steps,
         klu_option=KLU_OPTION,
         netlist_file=NETLIST_FILE,
