@@ -58,19 +58,23 @@ def prune(
     progress: Progress,
 ) -> Pruned:
     """The result has a strain of at most `share`."""
-    grid = band.even_grid(_longest_way(topology), top, points_per_decade=1)
-    tabulated = band.data_frequencies(topology, top)
-    grid = np.union1d(grid, tabulated[:: 1 + len(tabulated) // _MOST_TABLE_POINTS])
+    grid = _grid(topology, top)
     coarse = grid[:: -1 - len(grid) // _MOST_SETTLING_POINTS][::-1]
     whole, spent = neighbourhood(topology, coarse, contract, share / 20, limits, reporter, progress)
     if whole.placements:
-        search = _Search(whole, grid, contract, progress)
+        search = _Search(whole, _grid(whole, top), contract, progress)
         # A sharp peak may hide between the samples; if one is found, the search is repeated with less to spend.
         for margin in (0.97, 0.7, 0.4, 0.1):
             pruned = search.smallest_within(margin * (share - spent.strain))
             if (found := spent.then(search.peak_deviation(pruned))).strain <= share:
                 return Pruned(pruned, found)
     return Pruned(whole, spent)
+
+
+def _grid(topology: Topology, top: float) -> Floats:
+    grid = band.even_grid(_longest_way(topology), top, points_per_decade=1)
+    tabulated = band.data_frequencies(topology, top)
+    return np.union1d(grid, tabulated[:: 1 + len(tabulated) // _MOST_TABLE_POINTS])
 
 
 def _longest_way(topology: Topology) -> float:
