@@ -15,6 +15,7 @@ from icm2spice._graph.model import PORT_OHMS
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.search import smallest
 from icm2spice._support.waves import laplace
+from icm2spice._synthesis.lines.drift import drift_correction
 from icm2spice._synthesis.lines.end_passivity import is_passive
 from icm2spice._synthesis.lines.end_targets import Targets
 from icm2spice._synthesis.lines.filter_fit import DC_MARGIN, leading, least_squares, poles_of, with_dc_value
@@ -30,9 +31,11 @@ from icm2spice._synthesis.lumped.thinning import without_below
 _SHARES = [1.2 * 0.6**level for level in range(10)]
 """Of what the contract allows: the error that any one entry of a filter may have, at each level of fineness."""
 _LIKELY_LEVEL = 3
+"""Most lines pass here, and it is far quicker to fit than the finest."""
 _PADDINGS = (0.0, 0.05, 0.2, 0.6)
 """Of the budget: loss that is added where the line has less than the fit's error."""
 _PADDED_BAND = 5.0
+"""Times the corner. The line's own loss has taken over by then."""
 _MOST_MODAL_POLES, _MOST_END_POLES, _MOST_MUTUAL_POLES = 14, 6, 7
 _FINER_AMONG_MODES = 0.1
 """Of the detail at DC, since the errors of many pairs of modes add up at each pair of conductors."""
@@ -40,6 +43,19 @@ _POINTS_PER_DECADE = 8
 _GUARD_BAND = 4.0
 """The fit reaches this many times the band, to keep the model tame out there."""
 _GUARD_SLACK = 20.0
+"""Times the error that the top of the band is allowed."""
+
+
+class Spread(NamedTuple):
+    """How closely the loss that mixes the modes is spread along the line."""
+
+    segments: int = 1
+    drift_poles: int = 0
+    """Of the correction to the ends of a single segment."""
+
+
+SPREADS = (Spread(), Spread(drift_poles=2), Spread(drift_poles=3), Spread(2), Spread(3), Spread(4))
+"""From the cheapest on. One pole of drift gains next to nothing."""
 
 
 class Levels(NamedTuple):
@@ -53,17 +69,18 @@ class Levels(NamedTuple):
 
 class EndFitter:
     def __init__(
-        self, line: Rlgc, modes: Modes, slow: SlowLoss, segments: int, yardstick: Yardstick, detail: Detail
+        self, line: Rlgc, modes: Modes, slow: SlowLoss, spread: Spread, yardstick: Yardstick, detail: Detail
     ) -> None:
         """`yardstick` holds the line's response from its near end."""
-        self._line, self._modes, self._slow, self._segments, self._detail = line, modes, slow, segments, detail
+        self._line, self._modes, self._slow, self._segments, self._detail = line, modes, slow, spread.segments, detail
         self._contract, self._one = yardstick.contract, np.eye(line.size)
         low, high = min(slow.corner / 10, *slow.series.rates / 3) / (2 * np.pi), _GUARD_BAND * detail.top
         self._frequencies = frequencies = np.geomspace(low, high, int(_POINTS_PER_DECADE * np.log10(high / low)))
         self._s = laplace(frequencies)
         self._slack = np.where(frequencies > detail.top * frequencies[1] / frequencies[0], _GUARD_SLACK, 1.0)
         self._allowed = _allowed(yardstick, frequencies) * self._slack[:, None, None]
-        self._targets = Targets.of(slow.inner, modes, segments, frequencies)
+        self._drift = drift_correction(modes.delays, detail.top, spread.drift_poles)
+        self._targets = Targets.of(slow.inner, modes, spread.segments, self._drift, frequencies)
         # While the line is short, the transformer at one end undoes that at the other, and the loss is slight.
         self._length = np.clip(np.abs(self._targets.loss + self._s[:, None] * modes.delays).max(axis=1), 0.1, 1.0)
         self._attenuation, self._end_rates = cache(self._fit_attenuation), cache(self._find_end_rates)
@@ -126,17 +143,18 @@ class EndFitter:
         return with_dc_value(poles, residues[:, :, None] * self._one, (1 - DC_MARGIN) * self._one), float(strain)
 
     def _find_end_rates(self, order: int) -> Floats:
-        """The corner, whose states the lumped loss needs anyway, and up to `order` more."""
+        """The corner, whose states the lumped loss needs anyway, the rates of the drift, and up to `order` more."""
         corner, targets = np.array([self._slow.corner]), self._targets
+        known = np.union1d(corner, self._drift.rates)
         if not order:
-            return corner
+            return known
         diagonals = [own.diagonal(axis1=1, axis2=2) for own in (targets.series, targets.turns, targets.shunt)]
         weights = self._length / self._slack
         poles = poles_of(self._s, leading(np.hstack(diagonals), weights), weights, order, self._slow.corner)
-        return np.union1d(corner, np.maximum(np.abs(poles), corner))
+        return np.union1d(known, np.maximum(np.abs(poles), corner))
 
     def _fit_end(self, level: int) -> Hybrid:
-        for order in range(_MOST_END_POLES):
+        for order in range(_MOST_END_POLES + 1 - max(len(self._drift.rates), 1)):
             end, strain = self._fit_with_rates(self._end_rates(order), _SHARES[level] * self._allowed)
             if strain <= 1:
                 break

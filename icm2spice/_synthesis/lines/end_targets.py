@@ -16,6 +16,7 @@ from icm2spice._graph.model import PORT_OHMS
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.waves import divide_right, laplace, propagation_constants
 from icm2spice._synthesis.lines.modes import Modes
+from icm2spice._synthesis.lines.relaxations import Relaxations
 from icm2spice._synthesis.lumped.immittance import Rlgc
 
 _DEGREE = 2
@@ -37,8 +38,8 @@ class Targets(NamedTuple):
     """What the waves lose between two segments, brought among the conductors as a series impedance would be."""
 
     @staticmethod
-    def of(line: Rlgc, modes: Modes, segments: int, frequencies: Floats) -> Targets:
-        """`line` has no loss at DC, and `frequencies` are positive."""
+    def of(line: Rlgc, modes: Modes, segments: int, drift: Relaxations, frequencies: Floats) -> Targets:
+        """`line` has no loss at DC, and `frequencies` are positive. `drift` corrects the pads at the ends."""
         one, voltages, currents = np.eye(line.size), modes.to_voltages, modes.to_currents
         series = line.series.congruent(currents).at(frequencies) / PORT_OHMS
         shunt = line.shunt.congruent(voltages).at(frequencies) * PORT_OHMS
@@ -50,17 +51,23 @@ class Targets(NamedTuple):
 
         lossless = laplace(frequencies)[:, None] * modes.delays
         loss = (propagation.diagonal(axis1=1, axis2=2) - lossless) @ _smoothing(modes.delays)
-        # A matched pad of angle x has B = C = tanh x and 1 + A = sech x. All follow from tanh(x / 2).
-        half = (propagation - (loss + lossless)[:, :, None] * one) / (4 * segments)
-        across, through = np.linalg.inv(one + half @ half), divide_right(one - half, one + half)
-        tanh, sech = np.array([2 * half @ across, 2 * across - one], dtype=np.complex128)
+        rest = (propagation - (loss + lossless)[:, :, None] * one) / segments
+        # Each end passes a wave inwards as `pad`, and outwards as its transpose, and reflects none.
+        pad = _attenuation(rest * (0.5 + drift.at(frequencies)))
+        outside, inside = 2 * np.linalg.inv(np.array([one + pad.mT @ pad, one + pad @ pad.mT], dtype=np.complex128))
         return Targets(
             loss,
-            voltages @ inverse @ tanh @ inverse @ voltages.T,
-            voltages @ inverse @ sech @ currents.T - one,
-            currents @ tanh @ currents.T,
-            voltages @ (one - through @ through) @ voltages.T,
+            voltages @ inverse @ (outside - one) @ inverse @ voltages.T,
+            voltages @ inverse @ outside @ pad.mT @ currents.T - one,
+            currents @ (inside - one) @ currents.T,
+            voltages @ (one - _attenuation(rest)) @ voltages.T,
         )
+
+
+def _attenuation(nepers: Complexes) -> Complexes:
+    """exp(-`nepers`) by its first Pade approximant, since they are small."""
+    one = np.eye(nepers.shape[-1])
+    return divide_right(one - nepers / 2, one + nepers / 2)
 
 
 def _smoothing(delays: Floats) -> Floats:
