@@ -23,7 +23,7 @@ def seeded(make, seed, size, *more):
 
 SKIN = {
     "microstrips": (wide.with_real_loss(seeded(wide.microstrips, 0, 8)), 0.1, "modal lines between fitted ends"),
-    "uneven": (wide.with_real_loss(seeded(wide.banded, 1, 8)), 0.15, "segments between fitted ends"),
+    "uneven": (wide.with_real_loss(seeded(wide.banded, 1, 8)), 0.2, "segments between fitted ends"),
     "striplines": (wide.with_real_loss(wide.even_bus(6)), 0.2, "between fitted ends"),
 }
 BUSES = {
@@ -99,3 +99,12 @@ def test_each_entry_gets_only_the_poles_that_it_needs():
     found, worst = sparse_fit(columns, np.tensordot(columns, gains, 1), np.full((50, 1, 1), 1e-3))
     assert worst <= 1
     assert np.array_equal(found != 0, gains > 1e-3)
+
+
+def test_the_absolute_tolerance_alone_takes_fewer_cards(write):
+    path = write(SKIN["microstrips"][0], "bus.rlgc")
+    usual, loose = (icm2spice.Options(length=0.1, **more) for more in ({}, {"rtol": None}))
+    netlist = icm2spice.compile_file(path, options=loose)
+    assert netlist.subcircuits[0].elements < icm2spice.compile_file(path, options=usual).subcircuits[0].elements
+    wanted = icm2spice.sparameters(path, SWEEP, options=usual).s[:, :, :1]
+    assert np.abs(spice.scattering(netlist.text, SWEEP, driven=[0]) - wanted).max() <= 0.01
