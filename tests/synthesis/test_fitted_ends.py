@@ -103,7 +103,7 @@ def test_each_entry_gets_only_the_poles_that_it_needs():
 
 def test_the_absolute_tolerance_alone_takes_fewer_cards(write):
     path = write(SKIN["microstrips"][0], "bus.rlgc")
-    usual, loose = (icm2spice.Options(length=0.1, **more) for more in ({}, {"rtol": None}))
+    usual, loose = (icm2spice.Options(length=0.1, **more) for more in ({}, {"rtol": "off"}))
     netlist = icm2spice.compile_file(path, options=loose)
     assert netlist.subcircuits[0].elements < icm2spice.compile_file(path, options=usual).subcircuits[0].elements
     wanted = icm2spice.sparameters(path, SWEEP, options=usual).s[:, :, :1]
