@@ -85,7 +85,8 @@ def verify_command(arguments: Namespace, options: Options, reporter: Reporter) -
         trials = verify_family(family, arguments.netlist, options, simulator, reporter, progress)
     print_out("".join(as_table(trial.verification, has_colour(sys.stdout)) for trial in trials), reporter)
     if arguments.report:
-        write_files([(arguments.report, report_page(trials, reporter))], inputs, reporter)
+        page = report_page(trials, str(arguments.file), arguments.netlist, options, reporter)
+        write_files([(arguments.report, page)], inputs, reporter)
     return int(not all(trial.verification.passed for trial in trials))
 
 

@@ -20,6 +20,14 @@ def rounded_quantity(value: float, unit: str) -> str:
     return quantity(float(f"{value:.3g}"), unit)
 
 
+def percent(share: float) -> str:
+    return f"{float(f'{100 * share:.3g}'):g}%"
+
+
+def decibels(magnitude: float) -> str:
+    return f"{round(20 * math.log10(magnitude), 2) + 0.0:.3g} dB"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

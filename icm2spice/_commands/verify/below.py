@@ -4,7 +4,7 @@ import numpy as np
 
 from icm2spice._commands.verify.bench import Bench
 from icm2spice._commands.verify.reference import Reference
-from icm2spice._commands.verify.result import Check
+from icm2spice._commands.verify.result import ANY_ERROR, Check
 from icm2spice._graph.below import Below
 from icm2spice._support.wording import quantity
 
@@ -19,8 +19,8 @@ def check_below(below: Below, reference: Reference, bench: Bench) -> Check:
     errors = np.abs(bench.reflected(frequencies, reference.incident) - below.at(frequencies)[..., driven])
     limits, extent = tol + below.doubts[points][..., driven], f"below {quantity(below.first, 'Hz')}"
     if np.isinf(limits).all():
-        detail = f"not judged: what lies {extent} is {below.state.value}; the largest difference from our guess"
-        return Check(NAME, True, float(errors.max()), 2.0, detail)
+        detail = f"for information: what lies {extent} is {below.state.value}; the largest difference from that guess"
+        return Check(NAME, True, float(errors.max()), ANY_ERROR, detail)
     point, row, column = place = np.unravel_index(np.argmax(errors / limits), errors.shape)
     where = f"S({row + 1},{driven[column] + 1}) at {quantity(float(f'{frequencies[point]:.3g}'), 'Hz')}"
     detail = f"error in {where}, against the circuit that is known to act {extent}"

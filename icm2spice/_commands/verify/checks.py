@@ -41,7 +41,7 @@ from icm2spice._response.paths import through_paths
 from icm2spice._support.arrays import Complexes
 from icm2spice._support.progress import Progress
 from icm2spice._support.waves import largest_singular_values
-from icm2spice._support.wording import quantity
+from icm2spice._support.wording import rounded_quantity
 
 _ALL_DRIVEN_UP_TO, _SAMPLE = 32, 8
 """Ports. Each that is driven takes a run of its own, so a wider model gets a sample."""
@@ -78,6 +78,7 @@ class Trial(NamedTuple):
     yardstick: Yardstick
     simulated: Complexes | None
     """In the shape of the yardstick's response."""
+    reference: Reference
 
 
 def verify_family(
@@ -195,7 +196,9 @@ class _Verifier:
             except SimulationError as error:
                 checks.append(Check(name, False, None, limit, str(error)))
         verification = Verification(self._model.name, count, self._driven, tuple(checks))
-        return Trial(verification, self._model, self._bench, self._stimulus, self._yardstick, self._simulated)
+        return Trial(
+            verification, self._model, self._bench, self._stimulus, self._yardstick, self._simulated, reference
+        )
 
     def run_again(self, simulator: Ngspice) -> Trial:
         self._bench, self._simulated = self._bench._replace(simulator=simulator), None
@@ -253,7 +256,7 @@ class _Verifier:
         s = self._bench.reflected(frequencies, self._incident)
         s = s if self._simulated is None else np.concatenate([self._simulated, s])
         gain = float(largest_singular_values(s).max()) if np.isfinite(s).all() else np.inf
-        return gain, f"largest singular value up to {quantity(frequencies[-1], 'Hz')}"
+        return gain, f"largest gain up to {rounded_quantity(frequencies[-1], 'Hz')}; a passive circuit has at most 1"
 
     def _transient(self) -> tuple[float, str]:
         stimulus = self._stimulus
@@ -262,6 +265,6 @@ class _Verifier:
         peaks = np.abs(voltages).max(axis=1)
         if peaks[times > _LATE * stop].max() > _GROWTH_LIMIT * peaks[times <= _LATE * stop].max() + _SILENT_VOLTS:
             raise SimulationError(f"the response grows after the pulse, to {peaks.max():.3g} V")
-        pulse = f"a 1 V pulse with {quantity(stimulus.slew_time, 's')} edges"
-        detail = f"peak volts in {quantity(stop, 's')}, open-ended, after {pulse}"
+        pulse = f"a 1 V pulse with {rounded_quantity(stimulus.slew_time, 's')} edges"
+        detail = f"peak voltage in {rounded_quantity(stop, 's')}, open-ended, after {pulse}"
         return float(peaks.max()), detail

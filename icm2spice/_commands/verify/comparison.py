@@ -12,7 +12,7 @@ from icm2spice._commands.verify.result import Check
 from icm2spice._graph.model import Port
 from icm2spice._netlist.accuracy import describe_miss
 from icm2spice._support.arrays import Complexes
-from icm2spice._support.wording import counted, quantity
+from icm2spice._support.wording import counted, decibels, rounded_quantity
 
 IMPEDANCE = "impedance"
 
@@ -30,14 +30,15 @@ class Comparison(NamedTuple):
         largest, miss = found.largest, found.bare if self.strict else found.worst
         limit = float(self.yardstick.asked.max())
         if miss.strain > 1:
-            verdict = f"{self._describe(miss)}, where {miss.error / miss.strain:.2g} is allowed"
+            verdict = f"{self._describe(miss)}, where {miss.error / miss.strain:.3g} is allowed"
         elif found.bare.strain > 1:
             limit, verdict = max(limit, largest.error / largest.strain), self._excuse(found.bare)
         else:
-            verdict = f"{found.bare.strain:.0%} of the contract used"
-        where = f"S({largest.ports[0] + 1},{largest.ports[1] + 1}) at {quantity(largest.frequency, 'Hz')}"
-        extent = f"{counted(len(frequencies), 'point')} to {quantity(frequencies[-1], 'Hz')}"
-        detail = f"largest error, in {where}; {verdict}; {extent}" + ", against the causal fit" * of_fit
+            verdict = f"no term uses more than {found.bare.strain:.0%} of its tolerance"
+        where = f"S({largest.ports[0] + 1},{largest.ports[1] + 1}) at {rounded_quantity(largest.frequency, 'Hz')}"
+        extent = f"{counted(len(frequencies), 'point')} to {rounded_quantity(frequencies[-1], 'Hz')}"
+        level = f" ({decibels(largest.error)})" if largest.error else ""
+        detail = f"largest error{level}, in {where}; {verdict}; {extent}" + ", against the causal fit" * of_fit
         return Check(name, miss.strain <= 1, found.error, float(f"{limit:.3g}"), detail)
 
     def of_impedances(self) -> Check:
@@ -45,8 +46,9 @@ class Comparison(NamedTuple):
         _, worst, bare = self.yardstick.measure_impedances(self.simulated)
         miss = bare if self.strict else worst
         if bare.strain <= 1:
-            others = "open and shorted" if self.yardstick.is_component else "shorted"
-            detail = f"share of the allowed error used, by impedance and ESR with the others {others}"
+            detail = "of the error allowed in impedance and ESR" + f"; at worst, {self._describe(bare)}" * bool(
+                bare.strain
+            )
             return Check(IMPEDANCE, True, bare.strain, 1.0, detail)
         if miss.strain <= 1:
             return Check(IMPEDANCE, True, miss.strain, 1.0, f"{self._describe(bare)}, {self._excuse(bare)}")
@@ -61,7 +63,7 @@ class Comparison(NamedTuple):
             return None
         assert self.yardstick.impedances
         doubted = self.yardstick.frequencies[np.flatnonzero(self.yardstick.impedances.strains(self.simulated) > 1)]
-        low, high = (quantity(float(f"{own:.3g}"), "Hz") for own in doubted[[0, -1]])
+        low, high = (rounded_quantity(own, "Hz") for own in doubted[[0, -1]])
         detail = (
             f"the data is in doubt {f'at {low}' if low == high else f'from {low} to {high}'}, where an analyser's "
             f"calibration error is worth more than the difference: {self._describe(miss)}"
@@ -72,4 +74,6 @@ class Comparison(NamedTuple):
         return describe_miss(miss, self.ports, self.yardstick.contract)
 
     def _excuse(self, miss: Miss) -> str:
-        return f"within the data's own {noun(miss.cause)}" + (f" ({describe(miss.cause)})" if miss.cause.size else "")
+        cause = miss.cause
+        own = "error" if cause.kind.is_non_causal else noun(cause)
+        return f"within the data's own {own}" + (f": it has {describe(cause)}" if cause.size else "")

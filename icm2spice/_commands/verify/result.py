@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
-from icm2spice._support.wording import printable
+from icm2spice._support.wording import percent, printable, rounded_quantity
+
+ANY_ERROR = 2.0
+"""The limit of a check that only reports. Two passive S-parameters cannot differ by more."""
 
 
 class Check(NamedTuple):
@@ -33,11 +36,22 @@ def driven_ports(verification: Verification) -> str:
     return f"a sample of {len(driven)} of {count:,} ports driven ({', '.join(str(port + 1) for port in driven)})"
 
 
-def figure_of(check: Check) -> str:
-    """A gain is of interest for how far it is from 1, so it gets more digits."""
-    if check.measured is None:
+def figures_of(check: Check) -> tuple[str, str]:
+    """What was measured and its limit, each with its unit."""
+    if check.name == "below the data" and check.limit >= ANY_ERROR:
+        return _figure(check.name, check.measured), "none"
+    return _figure(check.name, check.measured), _figure(check.name, check.limit)
+
+
+def _figure(name: str, value: float | None) -> str:
+    if value is None:
         return "-"
-    return f"{check.measured:.7g}" if 0.999 < check.measured < 1.001 else f"{check.measured:.3g}"
+    if name in ("transient", "waveform"):
+        return rounded_quantity(value, "V")
+    if name == "impedance":
+        return percent(value)
+    # A gain is of interest for how far it is from 1, so it gets more digits.
+    return f"{value:.7g}" if name == "passivity" and abs(value - 1) < 0.001 else f"{value:.3g}"
 
 
 def as_table(verification: Verification, colour: bool) -> str:
@@ -46,6 +60,6 @@ def as_table(verification: Verification, colour: bool) -> str:
         verdict = "pass" if check.passed else "FAIL"
         if colour:
             verdict = f"\x1b[1;{32 if check.passed else 31}m{verdict}\x1b[0m"
-        figures = f"{figure_of(check):>9}  limit {check.limit:<8.7g}"
+        figures = "{:>9}  limit {:<8}".format(*figures_of(check))
         lines.append(f"  {verdict}  {check.name:<15}  {figures}  {printable(check.detail)}")
     return "\n".join(lines) + "\n"
