@@ -1,9 +1,7 @@
 """A defect in an engineer's words: what it is, how large, where, and what to do about it."""
 
-import math
-
 from icm2spice._accuracy.defect import Defect, Kind
-from icm2spice._support.wording import quantity
+from icm2spice._support.wording import decibels, percent, rounded_quantity
 
 _REMEDIES = {
     Kind.ROUNDING: "write the data with more digits",
@@ -38,14 +36,14 @@ def noun(defect: Defect) -> str:
 
 def describe(defect: Defect) -> str:
     """Follows "the data has"."""
-    size, seconds = f"{defect.size:.2g}", _rounded(abs(defect.seconds), "s")
+    size, seconds = f"{defect.size:.3g}", rounded_quantity(abs(defect.seconds), "s")
     term = f"S({defect.ports[0] + 1},{defect.ports[-1] + 1})" if defect.ports else ""
-    at = f"at {_rounded(defect.frequency, 'Hz') if defect.frequency else 'DC'}"
+    at = f"at {rounded_quantity(defect.frequency, 'Hz') if defect.frequency else 'DC'}"
     match defect.kind:
         case Kind.ROUNDING:
             return f"a rounding of {size} in {term} {at}"
         case Kind.NOISE:
-            return f"noise of {size} RMS ({20 * math.log10(defect.size):.0f} dB) in {term} {at}"
+            return f"noise of {size} RMS ({decibels(defect.size)}) in {term} {at}"
         case Kind.UNRESOLVED:
             return f"jumps of {size} RMS from sample to sample in {term} {at}, which the sweep does not resolve"
         case Kind.SPIKE if defect.samples > 1:
@@ -53,40 +51,33 @@ def describe(defect: Defect) -> str:
         case Kind.SPIKE:
             return f"a lone spike of {size} in {term} {at}"
         case Kind.GAIN:
-            return f"a gain of {_percent(defect.size)} {at}"
+            return f"a gain of {percent(defect.size)} {at}"
         case Kind.EARLY_ECHO:
             return f"a non-causal echo at -{seconds} in {term}, of {size} {at}"
         case Kind.COMPLEX_AT_DC:
             return f"a non-causal imaginary part of {size} in {term} at DC"
         case Kind.NON_CAUSAL_IMPEDANCE:
-            return f"a non-causal part of {_percent(defect.size)} in port {defect.ports[0] + 1}'s impedance {at}"
+            return f"a non-causal part of {percent(defect.size)} in port {defect.ports[0] + 1}'s impedance {at}"
         case Kind.CONJUGATED:
             return f"a non-causal phase that rises with frequency: {term} comes {seconds} before its stimulus"
         case Kind.RISING_PHASE:
             return f"a non-causal phase that rises in {term} but not in all terms: it comes {seconds} early"
         case Kind.COARSE_SWEEP:
-            step, start = _rounded(defect.size, "Hz"), at.replace("at", "from", 1)
+            step, start = rounded_quantity(defect.size, "Hz"), at.replace("at", "from", 1)
             return f"a step of {step} {start}, too coarse for the delay of {seconds} or more in {term}"
         case Kind.NON_RECIPROCAL:
             twin = f"S({defect.ports[1] + 1},{defect.ports[0] + 1})"
             return f"a gap of {size} between {term} and {twin} {at}, so it is far from reciprocal"
         case Kind.ACTIVE_TABLE:
-            return f"gain in {defect.tables}, worth {size} in S {at}"
+            return f"gain in {defect.tables}, worth {size} in an S-parameter {at}"
         case Kind.NOISY_TABLE:
-            return f"noise in {defect.tables}, worth {size} in S {at}"
+            return f"noise in {defect.tables}, worth {size} in an S-parameter {at}"
         case Kind.NON_CAUSAL_TABLE:
-            return f"{defect.tables} that are not causal together, by {size} in S {at}"
+            return f"{defect.tables} that are not causal together, by {size} in an S-parameter {at}"
 
 
 def remedy(defect: Defect) -> str:
     if defect.kind is Kind.COARSE_SWEEP:
-        return f"sweep with a frequency step of {_rounded(1 / (_STEPS_IN_A_PERIOD * defect.seconds), 'Hz')} or less"
+        step = rounded_quantity(1 / (_STEPS_IN_A_PERIOD * defect.seconds), "Hz")
+        return f"sweep with a frequency step of {step} or less"
     return _REMEDIES[defect.kind]
-
-
-def _rounded(value: float, unit: str) -> str:
-    return quantity(float(f"{value:.3g}"), unit)
-
-
-def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}%"

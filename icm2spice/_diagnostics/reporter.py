@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NoReturn
 
 from icm2spice._diagnostics.catalogue import Code
+from icm2spice._diagnostics.causes import NO_MORE_SHOWN, one_for_each_cause
 from icm2spice._diagnostics.diagnostic import Diagnostic, InputError
 from icm2spice._diagnostics.source import Location
 
@@ -19,7 +20,7 @@ class Reporter:
         """`checking` holds the input to the letter of its specification; `strict` makes warnings errors."""
         self.checking = checking
         self._strict = strict
-        self._found: dict[Diagnostic, None] = {}
+        self._found: dict[Diagnostic, Code] = {}
         self._counts: Counter[Code] = Counter()
         self.error_count = 0
 
@@ -46,8 +47,8 @@ class Reporter:
         if found not in self._found:
             self._counts[code] += 1
             if self.is_full(code):
-                found = found._replace(hint="further findings with this code are not shown")
-            self._found[found] = None
+                found = found._replace(hint=NO_MORE_SHOWN)
+            self._found[found] = code
 
     def fail(self, code: Code, where: Location, message: str, hint: str | None = None) -> NoReturn:
         """Reports an error after which nothing more can be learned."""
@@ -60,9 +61,10 @@ class Reporter:
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """In order of position within each file."""
+        """In order of position within each file. `check` lists every place; other commands count them."""
         files = {name: rank for rank, name in enumerate(dict.fromkeys(found.file for found in self._found))}
-        return tuple(sorted(self._found, key=lambda found: (files[found.file], found.line, found.column)))
+        ordered = sorted(self._found, key=lambda found: (files[found.file], found.line, found.column))
+        return tuple(ordered) if self.checking else one_for_each_cause((own, self._found[own]) for own in ordered)
 
 
 def did_you_mean(name: str, known: Iterable[str], count: int = 1) -> str | None:

@@ -117,6 +117,8 @@ class Placement(NamedTuple):
     scale: float
     """The number of repeats of a lumped section, or the length of a distributed one."""
     where: Location
+    net: str = ""
+    """For a section that has no name but its values, what it belongs to: "net 'DQ0'"."""
 
     @property
     def near(self) -> Ints:

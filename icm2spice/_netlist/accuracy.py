@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from icm2spice._accuracy.contract import Contract, Deviation, Miss
 from icm2spice._accuracy.wording import noun
 from icm2spice._graph.model import Port
-from icm2spice._support.wording import printable, quantity
+from icm2spice._support.wording import decibels, percent, printable, rounded_quantity
 
 _LEAST_LEVEL = 1e-10
 """A term below this is zero but for the arithmetic."""
@@ -31,21 +31,23 @@ def describe_excuse(miss: Miss, ports: Sequence[Port], contract: Contract) -> st
 
 def describe_miss(miss: Miss, ports: Sequence[Port], contract: Contract) -> str:
     if not miss.ports:
-        return f"an S-parameter is off by {miss.strain * contract.tol:.2g}"
+        return f"an S-parameter is off by {miss.strain * contract.tol:.3g}"
     names = [port_name(ports[position]) for position in miss.ports]
-    where = quantity(float(f"{miss.frequency:.3g}"), "Hz") if miss.frequency else "DC"
+    where = rounded_quantity(miss.frequency, "Hz") if miss.frequency else "DC"
     if miss.quantity != "S":
         wanted, error = (
-            quantity(float(f"{value * ports[miss.ports[0]].ohms:.2g}"), "ohm") for value in (miss.wanted, miss.error)
+            rounded_quantity(value * ports[miss.ports[0]].ohms, "ohm") for value in (miss.wanted, miss.error)
         )
         others = f" (others {miss.others})" if len(ports) > 1 else ""
-        return f"the {miss.quantity} at {names[0]}{others} is {error} off in {wanted} at {where}"
+        share = f" ({percent(miss.error / abs(miss.wanted))})" if miss.error < abs(miss.wanted) else ""
+        return f"the {miss.quantity} of {wanted} at {names[0]}{others} is off by {error}{share} at {where}"
     if miss.ports[0] == miss.ports[1]:
-        return f"the reflection at {names[0]} is off by {miss.error:.2g} at {where}"
+        level = f" ({decibels(miss.error)})" if miss.error else ""
+        return f"the reflection at {names[0]} is off by {miss.error:.3g}{level} at {where}"
     level = f"{20 * math.log10(miss.wanted):.0f} dB".replace("-0 ", "0 ") if miss.wanted > _LEAST_LEVEL else "zero"
-    amount = f"{miss.error:.2g}"
+    amount = f"{miss.error:.3g}"
     if miss.error < _MOST_IN_DECIBELS * miss.wanted:
-        amount += f" (up to {-20 * math.log10(1 - miss.error / miss.wanted):.2g} dB)"
+        amount += f" (up to {-20 * math.log10(1 - miss.error / miss.wanted):.3g} dB)"
     return f"the {level} term from {names[1]} to {names[0]} is off by {amount} at {where}"
 
 

@@ -15,7 +15,8 @@ from icm2spice._synthesis.planning.plan import Plan, Step
 def describe(step: Step) -> str:
     section = step.placement.section
     length = f", Len={step.placement.scale:g}" if isinstance(section, RlgcSection) and section.distributed else ""
-    return f"section {quoted(section.name)}{length}: {step.realisation.description}"
+    net = f"{step.placement.net}, " if step.placement.net else ""
+    return f"{net}section {quoted(section.name)}{length}: {step.realisation.description}"
 
 
 def assemble(topology: Topology, plan: Plan, most_elements: int) -> Circuit:

@@ -13,7 +13,8 @@ import icm2spice
 from icm2spice._commands.inputs import load_family
 from icm2spice._commands.verify.checks import verify_family
 from icm2spice._commands.verify.ngspice import Ngspice
-from icm2spice._commands.verify.report import differential, plots
+from icm2spice._commands.verify.report import plots
+from icm2spice._commands.verify.report.channel import Channel
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._support.progress import silent
 from tests.support import icm, touchstone
@@ -159,15 +160,15 @@ def test_differential_figures_show_the_line(write, monkeypatch):
     options, reporter = icm2spice.Options(), Reporter()
     family = load_family(write(bus(["D+", "D-"], "Len=0.1", **LINE)), options, reporter)
     (trial,) = verify_family(family, None, options, Ngspice(), reporter, silent)
-    drawn = []
-    monkeypatch.setattr(plots, "magnitudes", lambda *arguments: drawn.append(arguments))
-    monkeypatch.setattr(plots, "waveforms", lambda *arguments: drawn.append(arguments))
-    differential.differential_figures(trial, reporter)
-    (frequencies, (loss,)), _, (_, conversion), (times, ((_, ohms),), _) = drawn
+    for name in ("magnitudes", "profile", "waveforms"):
+        monkeypatch.setattr(plots, name, lambda curves, *_: curves)
+    drawn = {figure.title: figure.svg for figure in Channel(trial).figures()}
+    ((_, _, (frequencies, loss)),) = drawn["Differential insertion loss"]
     angle, ratio = 2 * np.pi * frequencies * LINE_DELAY, LINE_OHMS / 100
-    assert np.abs(loss.simulated - 2 / (2 * np.cos(angle) + 1j * (ratio + 1 / ratio) * np.sin(angle))).max() < 0.01
-    assert max(np.abs(trace.exact).max() for trace in conversion) < 1e-9
-    assert np.interp(trial.stimulus.edge + LINE_DELAY, times, ohms) == pytest.approx(LINE_OHMS, rel=0.01)
+    assert np.abs(loss - 2 / (2 * np.cos(angle) + 1j * (ratio + 1 / ratio) * np.sin(angle))).max() < 0.01
+    assert "Mode conversion" not in drawn, "a symmetric pair has none"
+    ((_, (times, ohms)),) = drawn["Differential TDR impedance profile"]
+    assert np.interp(LINE_DELAY, times, ohms) == pytest.approx(LINE_OHMS, rel=0.01)
 
 
 def test_report_of_a_wide_model_has_its_pair_with_names_as_text(cli, write, tmp_path):

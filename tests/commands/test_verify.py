@@ -123,10 +123,10 @@ def test_report_is_one_page_that_keeps_text_as_text(cli, write, tmp_path):
     assert not re.search(r'<script|(src|href)="(?!data:)', page)
     assert "&lt;script&gt;" in page
     figures = dict(re.findall(r'<img alt="(.*?)" src="data:image/svg\+xml;base64,(.*?)"', page))
-    assert len(figures) == 8
+    assert len(figures) == 7
     for title, encoded in figures.items():
         words = "".join(ElementTree.fromstring(base64.b64decode(encoded)).itertext())
-        assert hostile in words or title == "Error against frequency"
+        assert hostile in words, title
     assert all(f"<h2>{title}</h2>" in page for title in ("Topology", "Pins"))
 
 

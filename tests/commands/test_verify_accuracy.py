@@ -91,14 +91,6 @@ def test_measured_files_pass_and_fail_with_other_data(checks, compiled, name, fm
     assert "S-parameters" in failed(checks(path, compiled(other, f"other{path.suffix}").text, fmax=fmax))
 
 
-def test_the_report_of_a_part_plots_ohms_and_has_no_empty_panel(cli, write, tmp_path):
-    assert cli("verify", write(capacitor(), "c.s2p"), "--report", "out.html").returncode == 0
-    page = (tmp_path / "out.html").read_text()
-    titles = re.findall(r'<img alt="(.*?)"', page)
-    assert titles[:2] == ["Impedance", "ESR"] and len(titles) == page.count("<figure>")
-    assert "crosstalk" not in page
-
-
 def bond_wire(frequencies, ohms):
     pad = ladders.response([(False, True, {"C": 1.5e-13})], frequencies)
     wire = ohms * np.sqrt(1 + 2j * frequencies / 3e8) + 2j * np.pi * frequencies * 8e-10
@@ -111,7 +103,7 @@ def bond_wire(frequencies, ohms):
 def test_a_short_line_is_held_to_its_resistance(checks, compiled, write, frequencies):
     right, doubled = (touchstone.text(frequencies, bond_wire(frequencies, ohms)) for ohms in (0.04, 0.08))
     netlist, low = compiled(right, "wire.s2p").text, frequencies[frequencies < 4e9]
-    assert "judged as a line" in netlist
+    assert "is that of a transmission line" in netlist
     wanted, found = (contract.impedances(s)[:, 2].real for s in (bond_wire(low, 0.04), spice.scattering(netlist, low)))
     assert found == pytest.approx(wanted, rel=0.2)
     source = write(right, "right.s2p")

@@ -16,7 +16,7 @@ from icm2spice._synthesis import assembly
 from icm2spice._synthesis.networks.fitted import FittedScattering
 from icm2spice._synthesis.planning.plan import Plan
 
-_MOST_NOTES = 20
+_MOST_NOTES, _MOST_OF_A_NET = 20, 4
 """Enough for a header that is still read."""
 _FITS_WITHIN = 0.9
 """A strain. Fits below it left room, so a miss is that of the lines' circuits."""
@@ -27,13 +27,24 @@ _MOST_DEFECTS = 2
 
 
 def notes_on(plan: Plan) -> list[str]:
-    return _distinct([assembly.describe(step) for step in plan.steps])
+    """One for each kind of section; or for each net, of a board, whose sections have no names."""
+    notes: list[str] = []
+    nets: dict[str, list[str]] = {}
+    for step in plan.steps:
+        if net := step.placement.net:
+            nets.setdefault(net, []).append(step.realisation.description)
+        else:
+            notes.append(assembly.describe(step))
+    shown = [f"{net}: {'; '.join(_at_most(_counted(own), _MOST_OF_A_NET))}" for net, own in nets.items()]
+    return _at_most([*_counted(notes), *shown], _MOST_NOTES)
 
 
-def _distinct(notes: list[str]) -> list[str]:
-    counts = Counter(notes)
-    shown = [note + (f" ({count:,} times)" if count > 1 else "") for note, count in counts.items()]
-    return shown if len(shown) <= _MOST_NOTES else [*shown[:_MOST_NOTES], f"and {len(shown) - _MOST_NOTES:,} more"]
+def _counted(notes: list[str]) -> list[str]:
+    return [note + (f" ({count:,} times)" if count > 1 else "") for note, count in Counter(notes).items()]
+
+
+def _at_most(notes: list[str], most: int) -> list[str]:
+    return notes if len(notes) <= most else [*notes[:most], f"and {len(notes) - most:,} more"]
 
 
 def report_outcome(listing: Listing, plan: Plan, most_pins: int | None, reporter: Reporter) -> None:
@@ -41,7 +52,7 @@ def report_outcome(listing: Listing, plan: Plan, most_pins: int | None, reporter
     name, in_band = quoted(model.name), f" up to {quantity(top, 'Hz')}" if top else ""
     for note in (
         *notes,
-        f"model {name}: {counted(circuit.element_count, 'element')}, error {deviation.error:.2g}{in_band}",
+        f"model {name}: {counted(circuit.element_count, 'element')}, error {deviation.error:.3g}{in_band}",
     ):
         reporter.report(Code.SYNTHESIS, model.where, note)
     told = _report_miss(listing, plan, reporter) if deviation.bare.strain > 1 else []
@@ -50,7 +61,7 @@ def report_outcome(listing: Listing, plan: Plan, most_pins: int | None, reporter
     for step in plan.steps:
         for fault in step.tables.indefinite if step.tables else ():
             message = (
-                f"section {quoted(step.placement.section.name)}: {fault}; the netlist errs by {deviation.error:.2g}"
+                f"section {quoted(step.placement.section.name)}: {fault}; the netlist errs by {deviation.error:.3g}"
             )
             reporter.report(Code.IMPERFECT_TABLE, step.placement.section.where, message, "check the table there")
     if most_pins and len(circuit.pins) + 1 > most_pins:
@@ -82,8 +93,8 @@ def _report_miss(listing: Listing, plan: Plan, reporter: Reporter) -> list[Defec
         hints.append("pass --rtol off if only the large terms matter")
     code = Code.NON_CAUSAL if any(defect.kind.is_non_causal for defect in defects) else Code.TOLERANCE
     message = f"{describe_miss(miss, model.topology.ports, listing.contract)}: {cause}"
-    if f"off by {deviation.error:.2g}" not in message:
-        message += f" (error in S: {deviation.error:.2g})"
+    if f"off by {deviation.error:.3g}" not in message:
+        message += f" (largest error in any S-parameter: {deviation.error:.3g})"
     reporter.report(code, model.where, message, "; or ".join(hints) or None)
     return defects
 
@@ -117,5 +128,5 @@ def _report_non_causal(listing: Listing, plan: Plan, reporter: Reporter) -> None
 
             report_rising_phase(section, listing.top or math.inf, reporter)
         for fault in step.tables.non_causal if step.tables else ():
-            message = f"section {quoted(section.name)}: {fault}; the netlist errs by {listing.deviation.error:.2g}"
+            message = f"section {quoted(section.name)}: {fault}; the netlist errs by {listing.deviation.error:.3g}"
             reporter.report(Code.NON_CAUSAL, section.where, message, remedy(Defect(Kind.NON_CAUSAL_TABLE)))

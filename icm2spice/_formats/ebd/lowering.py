@@ -141,6 +141,8 @@ class BoardLowering:
     def _wire(self, path: Path) -> None:
         wiring, forks = self._wiring, list[int]()
         first_pin = next((step.pin for step in path if isinstance(step, Stop) and step.designator is None), None)
+        pin = self._board.pins.get(first_pin or "")
+        wiring.net = f"net {quoted(pin.signal or first_pin or '')}" if pin else "a net with no pin"
         here = wiring.node()
         for previous, step in pairwise([None, *path]):
             if isinstance(step, Stop):
@@ -198,6 +200,7 @@ class BoardLowering:
             reporter.report(Code.PIN_MAP, strangers[0].where, message, "the Node stays a pin; check its name")
         pairs = (pair for pair in part.component.pairs if all(pin in stops for pin in pair))
         self._pairs += [((designator, plus), (designator, minus)) for plus, minus in pairs]
+        self._wiring.net = f"part {quoted(designator)}"
         built, pads, sources = self._parts.build(part, stops, self._wiring)
         for pin, (node, pad) in pads.items():
             self._wiring.short(node, self._nodes[designator, pin])

@@ -216,13 +216,18 @@ def _read_buses(block: Block, pins: Mapping[str, Pin], reporter: Reporter) -> di
         buses[name.text] = other if own == "NC" else own
     buses = {name: label for name, label in buses.items() if label not in ("NC", "NA")}
     first_on: dict[str, Pin] = {}
+    strangers: dict[str, list[Pin]] = {}
     for text, bus in buses.items():
         pin, where = pins[text], mapped.get(text, pins[text].name).where
         if (peer := first_on.setdefault(bus, pin)).model != pin.model:
             reporter.report(Code.MISPLACED, where, f"bus {quoted(bus)} would short a GND pin to a POWER pin")
         elif reserved(peer.signal) != reserved(pin.signal):
-            message = f"bus {quoted(bus)} joins the signals {quoted(peer.signal)} and {quoted(pin.signal)}"
-            reporter.report(Code.PIN_MAP, where, message, "give each signal its own bus")
+            strangers.setdefault(bus, []).append(pin)
+    for bus, own in strangers.items():
+        signals = listed(map(quoted, dict.fromkeys(pin.signal for pin in (first_on[bus], *own))), 4)
+        message = f"bus {quoted(bus)} joins the signals {signals}" + f", at {len(own):,} pins" * (len(own) > 1)
+        where = mapped.get(own[0].name.text, own[0].name).where
+        reporter.report(Code.PIN_MAP, where, message, "give each signal its own bus")
     return buses
 
 

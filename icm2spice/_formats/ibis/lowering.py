@@ -36,7 +36,7 @@ class _Terminals:
             wiring.place_pi(package.matrices, near, far)
             return
         for name in filter(self.pin.__contains__, package.pins):
-            here, forks = self.die[name], list[int]()
+            here, forks, wiring.net = self.die[name], list[int](), f"pin {quoted(name)}"
             for step in package.stubs[name]:
                 here = wiring.follow(here, step, forks)
             wiring.short(here, self.pin[name])

@@ -17,6 +17,8 @@ class Wiring:
     def __init__(self) -> None:
         self.node_count = 1
         self.placements: list[Placement] = []
+        self.net = ""
+        """What the sections that `extend` adds from now on belong to."""
         self._shorts: list[tuple[int, int]] = []
         self._sections: dict[tuple[bool, Rlc], RlgcSection] = {}
 
@@ -51,7 +53,7 @@ class Wiring:
             name = ", ".join(quantity(value, unit) for value, unit in zip(values, UNITS, strict=True) if value)
             self._sections[key] = RlgcSection(name, where, key[0], resistance, inductance, Matrix.zero(1), capacitance)
         end = self.node()
-        self.placements.append(Placement(self._sections[key], np.array([start, end]), length or 1, where))
+        self.placements.append(Placement(self._sections[key], np.array([start, end]), length or 1, where, self.net))
         return end
 
     def follow(self, start: int, step: Section | Fork, forks: list[int]) -> int:

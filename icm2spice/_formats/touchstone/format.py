@@ -5,10 +5,10 @@ import re
 from icm2spice._diagnostics.reporter import Reporter
 from icm2spice._files.input import InputFile
 from icm2spice._formats.family import Family, ReadSettings, check_model_names
+from icm2spice._formats.touchstone.extension import EXTENSION
 
 SIGN = "a Touchstone option line"
 OPTIONS = ("symmetric",)
-EXTENSION = re.compile(r".*\.([syzhg])([0-9]{1,6})p", re.IGNORECASE | re.DOTALL)
 _FIRST_LINE = re.compile(r"^[^\S\n]*([^\s!].*)", re.MULTILINE)
 _GAP = r'[ \t;,"]'
 _WORD = r"(?:[kmgt]?hz|ri|ma|db|[syzhgr])"

@@ -8,7 +8,7 @@ import numpy as np
 from icm2spice._diagnostics.source import Location
 from icm2spice._formats.touchstone import mixed_mode, sparse
 from icm2spice._formats.touchstone.conventions import Convention, Header
-from icm2spice._formats.touchstone.format import EXTENSION
+from icm2spice._formats.touchstone.extension import EXTENSION
 from icm2spice._formats.touchstone.measurements import Measurements
 from icm2spice._formats.touchstone.mixed_mode import Mode
 from icm2spice._formats.touchstone.outline import Outline

@@ -9,7 +9,7 @@ import numpy as np
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._graph.model import ScatteringSection
 from icm2spice._support.arrays import Floats, Ints
-from icm2spice._support.wording import quantity
+from icm2spice._support.wording import percent, rounded_quantity
 
 if TYPE_CHECKING:
     from icm2spice._fitting.fit import NetworkFit
@@ -30,12 +30,12 @@ class FittedScattering(NamedTuple):
     @property
     def description(self) -> str:
         fit, last = self.fit, self.fit.model.parts[-1]
-        delay = f" and a delay of {quantity(last.delay / (2 * np.pi * last.unit), 's')}" if last.delay else ""
-        excess = f"not passive by {gain - 1:.2g}" if (gain := fit.data_gain) > 1 + 1e-9 else "passive"
+        delay = f" and a delay of {rounded_quantity(last.delay / (2 * np.pi * last.unit), 's')}" if last.delay else ""
+        passivity = f"has a gain of {percent(gain - 1)}" if (gain := fit.data_gain) > 1 + 1e-9 else "is passive"
+        kind = "a component, matched in ohms too" if fit.data.is_component else "a transmission line"
         return (
-            f"a passive rational fit of order {fit.model.order}{delay}, RMS error {fit.rms_error:.2g}, worst error "
-            f"{fit.deviation.error:.2g}; the data is {excess} (largest singular value {gain:.6g}), "
-            f"and is judged as a {'component' if fit.data.is_component else 'line'}"
+            f"a passive rational fit of order {fit.model.order}{delay}, RMS error {fit.rms_error:.3g}, worst error "
+            f"{fit.deviation.error:.3g}; the data {passivity}, and is that of {kind}"
         )
 
     @property

@@ -48,21 +48,22 @@ class Channel:
         peaks = np.abs(self._band.exact.s[:, :, sources.index(self._source)]).max(axis=0)
         victims = (path for path in paths if path != self._paths[0] and peaks[list(path)].max() > _SILENT)
         self._victims = sorted(victims, key=lambda path: -peaks[list(path)].max())[:_MOST_TRACES]
-        delays = (mean_delay(own.abscissae, own.values + 0j) for _, own, _ in self._losses(self._band))
+        delays = (_delay(own) for _, own, _ in self._losses(self._band))
         self._steps = Steps(trial, max(delays, default=0.0))
 
     def facts(self) -> list[Fact]:
-        """Of the first pair, or else the first conductor."""
-        facts = []
-        for label, (frequencies, values), _ in self._main_paths(self._band)[:1]:
-            for point in dict.fromkeys((int(np.searchsorted(frequencies, frequencies[-1] / 2)), len(values) - 1)):
-                loss, at = -plots.decibels(values)[point], rounded_quantity(frequencies[point], "Hz")
-                facts.append(
-                    Fact(f"Loss of {label.removeprefix('Sdd21 of ')}", f"{round(loss, 3) + 0.0:.3g} dB", f"at {at}")
-                )
-            if delay := mean_delay(frequencies, values + 0j):
-                facts.append(Fact("Delay", rounded_quantity(delay, "s"), "mean over the band"))
-        return facts
+        """Of the first pair, or else the first conductor: in the middle of the band, and at its top."""
+        if not (paths := self._main_paths(self._band)):
+            return []
+        label, curve, _ = paths[0]
+        frequencies, losses = curve.abscissae, np.round(-plots.decibels(curve.values), 4) + 0.0
+        points = dict.fromkeys((int(np.searchsorted(frequencies, frequencies[-1] / 2)), len(losses) - 1))
+        names = f"Loss of {label.removeprefix('Sdd21 of ')}", "Loss"
+        facts = [
+            Fact(name, f"{losses[point]:.3g} dB", f"at {rounded_quantity(frequencies[point], 'Hz')}")
+            for name, point in zip(names, points, strict=False)
+        ]
+        return [*facts, Fact("Mean delay", rounded_quantity(delay, "s"))] if (delay := _delay(curve)) else facts
 
     def figures(self) -> list[Figure]:
         low = self._low_frequencies()
@@ -191,3 +192,7 @@ class Channel:
         names = [self._labels.pin(port) for port in range(count)]
         caption = "The model's largest crosstalk in the band. Grey is a conductor with itself."
         return [Figure("Coupling heat map", caption, plots.heat_map(peaks, names, [names[k] for k in columns]))]
+
+
+def _delay(path: Curve) -> float:
+    return mean_delay(path.abscissae, path.values.astype(np.complex128))

@@ -24,6 +24,8 @@ _WIDTH, _HEIGHT, _LEGEND_ROW = 5.6, 3.0, 0.18
 """Inches."""
 _LEGEND_LETTERS = 84
 """That fit in a row."""
+_THINNEST_SHADE = 0.005
+"""Of an even axis. A thinner one cannot be seen, and its legend would only puzzle."""
 _SHADES = {"known": "#e6f2ea", "assumed": "#eceef1", "in doubt": "#fdebd0"}
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -143,7 +145,7 @@ def _against_time(curves: Sequence[tuple[str, Curve]], quantity: str) -> Axes:
     axes = _axes("Time", "s", quantity)
     for label, (times, values) in curves:
         axes.plot(times, values, label=_shown(label))
-    axes.margins(x=0)
+    axes.margins(x=0.02)
     return axes
 
 
@@ -156,7 +158,8 @@ def _overlaid(traces: Sequence[Trace], quantity: str, shade: Shade | None, is_lo
         marked = _spread_evenly(np.log(simulated.abscissae) if is_logarithmic else simulated.abscissae)
         axes.plot(*(own[marked] for own in simulated), "o", color=colour, markersize=3.5, fillstyle="none")
     _scale_frequency(axes, np.concatenate([own.abscissae for own in traces[0][1:]]), is_logarithmic)
-    if shade and (lowest := axes.get_xlim()[0]) < first:
+    lowest, highest = axes.get_xlim()
+    if shade and first > (lowest if is_logarithmic else _THINNEST_SHADE * highest):
         label = f"below the first sample: {shade.state}"
         axes.axvspan(lowest, first, facecolor=_SHADES[shade.state], zorder=0, label=label)
     return axes

@@ -11,6 +11,7 @@ from icm2spice._commands.verify.report.figure import LEGEND, Fact, Figure
 from icm2spice._commands.verify.report.labels import Labels
 from icm2spice._commands.verify.report.spectra import Samples, Spectra
 from icm2spice._commands.verify.report.subject import anti_resonances, impedance_matrix
+from icm2spice._support.arrays import Bools
 from icm2spice._support.wording import rounded_quantity
 
 _MOST_PORTS, _MOST_TRANSFERS = 6, 6
@@ -28,7 +29,7 @@ def power_net(trial: Trial, spectra: Spectra) -> tuple[list[Fact], list[Figure]]
 
     def resolved(samples: Samples) -> Samples:
         z = impedance_matrix(samples.s, ohms)
-        is_resolved = (np.abs(z.diagonal(axis1=1, axis2=2)) < _OPEN * ohms)[:, : len(shown)].any(axis=1)
+        is_resolved: Bools = (np.abs(z.diagonal(axis1=1, axis2=2)) / ohms)[:, : len(shown)].min(axis=1) < _OPEN
         return Samples(samples.frequencies, z).part(is_resolved if is_resolved.any() else slice(None))
 
     def shorted(port: int) -> plots.Trace:
@@ -39,8 +40,10 @@ def power_net(trial: Trial, spectra: Spectra) -> tuple[list[Fact], list[Figure]]
     transfers = [z.term(labels.path(source, end), end, source) for source, end in combinations(shown, 2)]
     transfers = [trace for trace in transfers if np.abs(trace.exact.values).max() > _UNCOUPLED][:_MOST_TRANSFERS]
     which = f" These are the first {len(shown)} of {len(ports):,} ports." * (len(shown) < len(ports))
+    is_cut = len(z.exact.frequencies) < len(spectra.exact.frequencies)
+    cut = " Where the net is as good as open, nothing is drawn." * is_cut
     charts = (
-        ("Self impedance", "Volts at a port for each ampere drawn there, with the others open.", own),
+        ("Self impedance", f"Volts at a port for each ampere drawn there, with the others open.{cut}", own),
         ("Transfer impedance", "Volts at one port for each ampere drawn at another, with the others open.", transfers),
         (
             "Self impedance, others shorted",
