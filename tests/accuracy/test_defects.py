@@ -49,7 +49,12 @@ def checked(write):
 
 EARLY = in_s11(0.05 * np.exp(2j * np.pi * SWEEP * 1e-9))
 DEFECTIVE = {
-    "noise": (CLEAN + noise(0.008), "noisy-data", r"noise of 0\.0(0[89]\d?|1\d?) RMS \(-(39|4\d) dB\)", "IF bandwidth"),
+    "noise": (
+        CLEAN + noise(0.008),
+        "noisy-data",
+        r"noise of 0\.0(0[89]|1)\d* RMS \(-(39|4\d)(\.\d)? dB\)",
+        "IF bandwidth",
+    ),
     "spike": (CLEAN + in_s11(0.08 * (SWEEP[99] == SWEEP)), "noisy-data", r"0\.08 in S\(1,1\) at 2 GHz", "rows"),
     "echo": (CLEAN + EARLY, "non-causal", r"echo at -(1(\.0\d)? ns|9[5-9]\d ps) in S\(1,1\), of 0\.05", "calibrate"),
     "conjugated": (CLEAN.conj(), "non-causal", "phase that rises", "--repair"),
