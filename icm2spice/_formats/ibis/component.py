@@ -223,10 +223,10 @@ def _read_buses(block: Block, pins: Mapping[str, Pin], reporter: Reporter) -> di
             reporter.report(Code.MISPLACED, where, f"bus {quoted(bus)} would short a GND pin to a POWER pin")
         elif reserved(peer.signal) != reserved(pin.signal):
             strangers.setdefault(bus, []).append(pin)
-    for bus, own in strangers.items():
-        signals = listed(map(quoted, dict.fromkeys(pin.signal for pin in (first_on[bus], *own))), 4)
-        message = f"bus {quoted(bus)} joins the signals {signals}" + f", at {len(own):,} pins" * (len(own) > 1)
-        where = mapped.get(own[0].name.text, own[0].name).where
+    for bus, others in strangers.items():
+        signals = listed(map(quoted, dict.fromkeys(pin.signal for pin in (first_on[bus], *others))), 4)
+        message = f"bus {quoted(bus)} joins the signals {signals}" + f", at {len(others):,} pins" * (len(others) > 1)
+        where = mapped.get(others[0].name.text, others[0].name).where
         reporter.report(Code.PIN_MAP, where, message, "give each signal its own bus")
     return buses
 
