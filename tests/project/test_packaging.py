@@ -11,6 +11,15 @@ SOURCES = {
     "git": "git init -q && git add . && git -c user.name=test -c user.email=test@localhost commit -qm copy"
     ' && pip install "git+file://$PWD"',
 }
+EVERY_FORMAT = {
+    "flow/connector.s4p": "--fmax 3G",
+    "chip.ibs": "",
+    "module.ebd": "--pins DQS",
+    "trace.rlgc": "--length 1in",
+    "package.sp": "--subckt package",
+    "links/mlcc.toml": "",
+}
+"""Besides ICM."""
 
 
 @pytest.mark.parametrize("source", SOURCES)
@@ -20,6 +29,9 @@ def test_installed_package_compiles_a_model(tmp_path, source):
     where = run("python -c 'import icm2spice.templates as t; print(t.__file__)'", tmp_path, PYTHONPATH=site)
     assert where.startswith(str(site))
     assert run(f"site/bin/icm2spice '{model}'", tmp_path, PYTHONPATH=site) == icm2spice.compile_file(model).text
+    for name, options in EVERY_FORMAT.items():
+        netlist = run(f"site/bin/icm2spice '{ROOT}/examples/{name}' {options}", tmp_path, PYTHONPATH=site)
+        assert "\n.subckt " in netlist
     installed = {path.relative_to(site) for path in site.rglob("*")}
     assert {
         path.relative_to(ROOT) for path in (*ROOT.glob("icm2spice/**/*.py"), ROOT / "icm2spice/py.typed")

@@ -34,7 +34,7 @@ class Comparison(NamedTuple):
         elif found.bare.strain > 1:
             limit, verdict = max(limit, largest.error / largest.strain), self._excuse(found.bare)
         else:
-            verdict = f"no term uses more than {found.bare.strain:.0%} of its tolerance"
+            verdict = f"the worst term uses {found.bare.strain:.0%} of its tolerance"
         where = f"S({largest.ports[0] + 1},{largest.ports[1] + 1}) at {rounded_quantity(largest.frequency, 'Hz')}"
         extent = f"{counted(len(frequencies), 'point')} to {rounded_quantity(frequencies[-1], 'Hz')}"
         level = f" ({decibels(largest.error)})" if largest.error else ""

@@ -47,7 +47,7 @@ class Channel:
         self._band = in_band(trial, sources)
         peaks = np.abs(self._band.exact.s[:, :, sources.index(self._source)]).max(axis=0)
         victims = (path for path in paths if path != self._paths[0] and peaks[list(path)].max() > _SILENT)
-        self._victims = sorted(victims, key=lambda path: -peaks[list(path)].max())[:_MOST_TRACES]
+        self._victims = sorted(victims, key=lambda path: (is_rail(path), -peaks[list(path)].max()))[:_MOST_TRACES]
         delays = (_delay(own) for _, own, _ in self._losses(self._band))
         self._steps = Steps(trial, max(delays, default=0.0))
 
