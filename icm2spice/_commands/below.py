@@ -13,8 +13,10 @@ from icm2spice._graph.below import Below, Part
 from icm2spice._graph.model import Model, ScatteringSection
 from icm2spice._graph.selection import select_ports
 from icm2spice._graph.statements import Place, Statement, parse_statement, places_of
+from icm2spice._netlist.accuracy import port_name
+from icm2spice._response.paths import through_paths
 from icm2spice._support.waves import series_impedances
-from icm2spice._support.wording import counted, rounded_quantity
+from icm2spice._support.wording import counted, listed, rounded_quantity
 
 
 def with_below(model: Model, stated: Sequence[str], reporter: Reporter) -> Model:
@@ -39,7 +41,10 @@ def _with_statement(model: Model, statement: Statement, reporter: Reporter) -> M
     option, placements = f"--dc {quoted(statement.text)}", list(model.topology.placements)
     places = places_of(statement, _ports(model, statement, reporter), model.topology)
     if not places:
-        reporter.fail(Code.OPTION, model.where, f"{option} names no path through S-parameter data")
+        ports = model.topology.ports
+        paths = [" to ".join(port_name(ports[port]) for port in path) for path in through_paths(model) if len(path) > 1]
+        hint = f"the paths are {listed(paths)}" if paths else None
+        reporter.fail(Code.OPTION, model.where, f"{option} names no path through S-parameter data", hint)
     if len(places) > 1 and statement.unit == "ohm":
         message = f"{option} spans {counted(len(places), 'section')} of data, and does not say how they share it"
         reporter.fail(Code.OPTION, model.where, message, "state each in a model or a link part of its own")

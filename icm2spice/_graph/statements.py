@@ -8,7 +8,7 @@ import numpy as np
 from icm2spice._graph.below import Part
 from icm2spice._graph.element_groups import signal_nets
 from icm2spice._graph.elements import ElementSection
-from icm2spice._graph.model import REFERENCE, ScatteringSection, Topology
+from icm2spice._graph.model import REFERENCE, Placement, ScatteringSection, Topology
 
 REFERENCE_NAME = "ref"
 
@@ -16,6 +16,8 @@ _VALUE = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?)\s*(meg|[pnuµμmkg
 _POWERS = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "M": 6, "meg": 6, "g": 9}
 _RANGES = {"F": (1e-15, 1e3), "H": (1e-15, 1e3), "ohm": (1e-9, 1e12)}
 """Of what a part can be, and a circuit can hold."""
+_LOWEST_SHARE, _COMPARABLE = 20, 0.5
+"""In the lowest twentieth of a sweep, a path passes at least half of what the strongest from one of its ends does."""
 
 
 class Statement(NamedTuple):
@@ -65,12 +67,22 @@ def places_of(statement: Statement, ports: list[int], topology: Topology) -> lis
             for near in (terminal for terminal, own in enumerate(nodes) if own == node):
                 if is_data and statement.to_reference:
                     return [Place(index, Part((near,), True, *statement[3:]))]
-                for far in [nodes.index(goal)] if is_data and goal in nodes else _far_ends(topology, index, near):
+                for far in [nodes.index(goal)] if _is_path(placement, near, goal) else _far_ends(topology, index, near):
                     if nodes[far] != REFERENCE and nodes[far] not in routes:
                         routes[nodes[far]] = routes[node] + [(index, (near, far))] * is_data
                         waiting.append(nodes[far])
     route = [] if statement.to_reference else routes.get(goal, [])
     return [Place(index, Part(ends, False, *statement[3:])) for index, ends in route]
+
+
+def _is_path(placement: Placement, near: int, goal: int) -> bool:
+    """Whether data leads from this terminal to that node, and does not merely couple to it."""
+    section, nodes = placement.section, placement.nodes.tolist()
+    if not isinstance(section, ScatteringSection) or goal not in nodes:
+        return False
+    far, lowest = nodes.index(goal), np.abs(section.s[: 1 + len(section.s) // _LOWEST_SHARE]).max(axis=0)
+    np.fill_diagonal(lowest, 0)
+    return bool(lowest[far, near] >= _COMPARABLE * min(lowest[:, near].max(), lowest[:, far].max()))
 
 
 def _far_ends(topology: Topology, index: int, terminal: int) -> list[int]:

@@ -20,22 +20,15 @@ def model_below(topology: Topology) -> Below | None:
     """At the model's own ports, with no parts. None if it has no data. Its corners are still the sections' own."""
     if not (found := [below for _, below in sections_below(topology)]):
         return None
-    only = topology.placements[0]
-    if len(topology.placements) == 1 and only.nodes.tolist() == topology.port_nodes.tolist():
-        assert isinstance(only.section, ScatteringSection)
-        if np.array_equal(only.section.references, topology.port_ohms) and len(set(only.nodes.tolist())) == len(
-            only.nodes
-        ):
-            return found[0]
+    if _is_bare_data(topology):
+        return found[0]
 
-    first, count = max(own.first for own in found), len(topology.ports)
-    state = next(
-        state for state in (State.IN_DOUBT, State.ASSUMED, State.KNOWN) if any(b.state is state for b in found)
-    )
     points = np.unique(np.concatenate([own.frequencies for own in found]))
     points = np.union1d(points, points[1:2] * _REACH) if len(points) > 1 else points
-    doubts = sum(np.interp(points, own.frequencies, own.doubts.max(axis=(1, 2))) for own in found if own.at)
-    doubts = np.nan_to_num(doubts + (0.0 if state is State.KNOWN else np.inf) + 0 * points, nan=np.inf, posinf=np.inf)
+    by_port = _doubts_by_port(topology, points)
+    doubts = np.maximum(by_port[:, :, None], by_port[:, None, :])
+    states = {own.state for own in found}
+    state = State.IN_DOUBT if State.IN_DOUBT in states else State.ASSUMED if np.isinf(doubts).any() else State.KNOWN
     is_given = all(section.frequencies[0] == 0 for section, _ in sections_below(topology))
     is_traced = all(below.at or section.frequencies[0] == 0 for section, below in sections_below(topology))
 
@@ -43,16 +36,43 @@ def model_below(topology: Topology) -> Below | None:
         return response(topology, frequencies)
 
     return Below(
-        first,
+        max(own.first for own in found if own.state is state or state is not State.IN_DOUBT),
         state,
         at if is_traced and any(own.at for own in found) else None,
         points,
-        np.broadcast_to(doubts[:, None, None], (len(points), count, count)),
+        doubts,
         np.concatenate([own.corners for own in found]),
         extremes=() if is_given or not is_traced else tuple(_extreme(topology, end) for end in (0, 1)),
         cause=next((own.cause for own in found if own.cause), ""),
         stated=tuple(part for own in found for part in own.stated),
     )
+
+
+def _is_bare_data(topology: Topology) -> bool:
+    """Whether the model's ports are those of one section, in their order and references."""
+    only, nodes = topology.placements[0], topology.port_nodes.tolist()
+    return (
+        len(topology.placements) == 1
+        and isinstance(only.section, ScatteringSection)
+        and only.nodes.tolist() == nodes
+        and len(set(nodes)) == len(nodes)
+        and np.array_equal(only.section.references, topology.port_ohms)
+    )
+
+
+def _doubts_by_port(topology: Topology, points: Floats) -> Floats:
+    """Shape (points, ports). A port on the only section of data has that port's doubt, and any other that of all."""
+    placed = [
+        (own.nodes.tolist(), own.section) for own in topology.placements if isinstance(own.section, ScatteringSection)
+    ]
+    doubts = np.zeros((len(points), len(topology.ports)))
+    for nodes, section in placed:
+        if not (below := section.below) or (below.at is None and below.state is State.KNOWN):
+            continue
+        own = below.doubts.diagonal(axis1=1, axis2=2)[np.searchsorted(below.frequencies, points, "right") - 1]
+        for port, node in enumerate(topology.port_nodes.tolist()):
+            doubts[:, port] += own[:, nodes.index(node)] if len(placed) == 1 and node in nodes else own.max(axis=1)
+    return doubts
 
 
 def _extreme(topology: Topology, end: int) -> Floats:

@@ -113,6 +113,16 @@ def test_a_row_at_dc_that_blocks_above_an_unseen_corner_is_in_doubt_until_stated
     assert error_below(stated, first, true) < 0.04 and "240 nF" in header(stated, "DC")
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_capacitor_between_equal_bleeds_blocks_and_does_not_invert(built, seed):
+    assert abs(spice.scattering(built("bled_v8_clean", seed)[0].text, [0])[0, 1, 0]) < 1e-6
+
+
+@pytest.mark.parametrize("name", ["decoupled_log10_n80", "decoupled_v20_clean"])
+def test_a_capacitor_seen_only_above_its_resonance_does_not_short_its_rail(built, name):
+    assert spice.scattering(built(name)[0].text, [0])[0, 1, 0].real > 0.95
+
+
 def test_a_power_net_that_may_hide_its_regulator_is_in_doubt(built):
     assert "extrapolated" in codes(built("pdn_v1_clean")[0].diagnostics)
 
@@ -168,6 +178,23 @@ def test_a_statement_must_name_one_path(built, statement, code):
     with pytest.raises(icm2spice.InputError) as raised:
         built("esd_v20_clean", dc=statement)
     assert [found.code for found in raised.value.diagnostics] == [code]
+
+
+def test_a_statement_across_two_lanes_is_refused_and_the_lanes_are_named(built):
+    with pytest.raises(icm2spice.InputError) as raised:
+        built("pair_v20_clean", dc="1,2=220nF")
+    assert "port 1 to port 3" in raised.value.diagnostics[0].hint
+
+
+def test_a_capacitor_and_a_resistance_in_one_path_are_in_series(built):
+    netlist = built("coax1_v20_clean", dc=["1,2=220nF", "1,2=0.09ohm"])[0]
+    assert abs(spice.scattering(netlist.text, [0])[0, 1, 0]) < 1e-6
+
+
+@pytest.mark.parametrize("name", ["ac220_dc20_clean", "pdn_v1_clean", "decoupled_v20_clean", "chokedpair_v8_n70"])
+def test_the_options_that_a_hint_shows_settle_the_doubt(built, name):
+    (hint,) = (found.hint for found in built(name, 1)[0].diagnostics if found.code == "extrapolated")
+    assert "extrapolated" not in codes(built(name, 1, dc=re.findall(r"--dc ([^ ,]+,[^ ,]+)", hint))[0].diagnostics)
 
 
 def test_chosen_pins_keep_the_corner_that_their_terminations_give(built):

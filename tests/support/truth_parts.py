@@ -31,6 +31,20 @@ def terminated_link(u):
     return in_line(u, ceramic(10 ** u(-8, -6.7)), resistor(u(50, 300)))
 
 
+def bled_link(u):
+    """A blocking capacitor with the same resistor to ground on each side."""
+    net, bleed = Net(2), resistor(10 ** u(2, 4.5))
+    near = net.line(1, None, **trace(u, u(0.01, 0.1)))
+    far = net.z(near, None, ceramic(100e-9))
+    net.z(near, 0, bleed), net.z(far, 0, bleed)
+    net.line(far, 2, **trace(u, u(0.01, 0.1)))
+    return net
+
+
+def decoupled_trace(u):
+    return in_line(u, None, cap(10 ** u(-7, -4.5), 0.004, 0.5e-9, 0.02))
+
+
 def power_over_coax(u):
     return in_line(u, ceramic(10 ** u(-7.7, -7)), coil(u(10e-6, 100e-6), 0.5, 30, 1e-12, 2000))
 
@@ -149,6 +163,8 @@ LOW = "v8:0 v8:70 log3:0 log3:60 v1:70 log10:0"
 HIGH = "v20:0 v20:60 v40:0 v40:60"
 PLAN = [
     ("termlink", terminated_link, (), LOW),
+    ("bled", bled_link, (), LOW),
+    ("decoupled", decoupled_trace, (), "log3:0 log10:0 log10:80 v8:0 v20:0"),
     ("poc", power_over_coax, (), LOW),
     ("biaschoke", bias_choke, (), LOW),
     ("twocaps", two_capacitors, (), LOW),

@@ -12,13 +12,14 @@ from icm2spice._graph.model import Model, Port, ScatteringSection, Topology
 from icm2spice._graph.statements import REFERENCE_NAME
 from icm2spice._netlist.accuracy import port_name
 from icm2spice._response.below import sections_below
-from icm2spice._response.paths import through_paths
+from icm2spice._response.paths import dc_paths, path_resistances, through_paths
 from icm2spice._response.solver import response
 from icm2spice._support.wording import listed, printable, quantity, rounded_quantity
 from icm2spice._synthesis.planning.plan import Plan
 
 _MOST_PARTS = 6
-_MOST_HINTED = 2
+_MOST_HINTED = 4
+_LEAST_OHMS = 1e-6
 _TOTAL_ECHO = 0.9
 
 
@@ -54,8 +55,7 @@ def describe_parts(model: Model) -> str:
     for section, below in sections_below(model.topology):
         name_of = _namer(model, section, port_name)
         stated = [part for part in below.stated if part.value is not None]
-        places = {(part.to_reference, part.unit, port) for part in stated for port in part.ports}
-        found = [own for own in below.parts if not any((own.to_reference, own.unit, p) in places for p in own.ports)]
+        found = [own for own in below.parts if own.doubt or not stated]  # What is stated has no doubt.
         words += [f"{_part_words(part, name_of)} as stated" for part in stated]
         words += [_part_words(part, name_of) for part in found]
     return listed(words, _MOST_PARTS)
@@ -105,12 +105,23 @@ def _example(model: Model, whole: Below) -> str:
                 names = [_option_name(ports[port]) for port in (paths[0][0], paths[0][-1])]
             if part.value and len(names) == 2 and all(names):
                 options.append(f"{names[0]},{names[1]}={rounded_quantity(part.value, part.unit).replace(' ', '')}")
-    near, far = (
-        (_option_name(ports[port]) for port in (paths[0][0], paths[0][-1])) if paths else (_option_name(ports[0]), "")
+    options = options or [_as_at_dc(model, whole)]
+    once = {(option.partition("=")[0], option[-1]): option for option in options}
+    return " ".join(f"--dc {option}" for option in list(once.values())[:_MOST_HINTED])
+
+
+def _as_at_dc(model: Model, below: Below) -> str:
+    """The statement of the first path as it was taken to be at DC."""
+    ports = model.topology.ports
+    s = below.at(np.zeros(1))[0].real if below.at else np.eye(len(ports))
+    if below.at and below.at(np.array([below.first]))[0, 0, 0].real < -_TOTAL_ECHO < s[0, 0]:
+        return f"{_option_name(ports[0])},{REFERENCE_NAME}=open"
+    path = dc_paths(model, s)[0]
+    (ohms,) = path_resistances(s, model.topology.port_ohms, [path])
+    near, far = [*(_option_name(ports[port]) for port in path), REFERENCE_NAME][:2]
+    return (
+        f"{near},{far}={'open' if np.isinf(ohms) else rounded_quantity(max(ohms, _LEAST_OHMS), 'ohm').replace(' ', '')}"
     )
-    usual = {"short": f"{near},{REFERENCE_NAME}=10nH", "open": f"{near},{far or REFERENCE_NAME}=open"}
-    options = options or [usual.get(_kind(whole), f"{near},{far or REFERENCE_NAME}=1ohm")]
-    return " ".join(f"--dc {option}" for option in list(dict.fromkeys(options))[:_MOST_HINTED])
 
 
 def _option_name(port: Port) -> str:

@@ -10,6 +10,7 @@ from icm2spice._fitting.below.circuit import ELASTANCE, RESISTANCE, RESISTIVE, C
 from icm2spice._fitting.below.readings import as_plain_paths, other_readings
 from icm2spice._fitting.below.samples import Samples
 from icm2spice._fitting.below.search import MARGIN, PRICE, Rival, Search
+from icm2spice._fitting.below.units import Units
 from icm2spice._graph.below import State
 from icm2spice._support.arrays import Complexes, Floats, Ints
 
@@ -25,12 +26,18 @@ _CLOSE_MISFIT = 150.0
 """Squared, over the expected error. A circuit that misses a run by more lacks something that acts there."""
 _PLAIN_MISFIT = 25.0
 """The same. A plain resistance is followed more closely than this, and a bank of capacitors is not."""
+_FADING = 10.0
+"""Of the two runs' squared misfits. A model's own error is larger in the second."""
 _BULK_ESR = 0.005
 """In S, from a short: an eighth of an ohm in 50 ohms, which a bank of capacitors stays below."""
 _PLAIN_Q = 2.0
 """A short with this much more reactance than resistance is plainly an inductor."""
 _PASSES = 0.5
 """In S: a path that passes this much is a signal's."""
+_MOST_ESL, _LARGEST_CAPACITOR = 3e-9, 1e-3
+"""Henries and farads, of a capacitor on a board. A choke or a regulator has more inductance."""
+_UNSEEN_SHARE = 0.01
+"""Of its branch's impedance: the reactance that a capacitor is given which the samples do not show."""
 _SLOWEST = 1e-10
 """Times the first frequency. A slower pole is rounding, as that of a loop of ideal inductors is."""
 _POINTS_PER_DECADE = 6
@@ -62,25 +69,34 @@ class Block(NamedTuple):
         return np.asarray(resistance.DEVIATIONS * np.linalg.norm(moves, axis=2).max(axis=1))
 
 
-def best_circuit(search: Search, samples: Samples, scales: Floats) -> Rival:
-    best = search.improved(search.adjusted(as_plain_paths(samples, scales)))
-    if best.misfit > PRICE - MARGIN:  # Or else no other element could pay its price.
-        readings = map(search.adjusted, other_readings(samples, scales))
-        best = min(best, *map(search.improved, readings), key=lambda own: own.cost)
-    return best
+def finalists(search: Search, samples: Samples, scales: Floats) -> list[Rival]:
+    """What each reading leads to, best first."""
+    found = [search.improved(search.adjusted(as_plain_paths(samples, scales)))]
+    if found[0].misfit > PRICE - MARGIN:  # Or else no other element could pay its price.
+        found += [search.improved(search.adjusted(reading)) for reading in other_readings(samples, scales)]
+    found.sort(key=lambda own: own.cost)
+    # Clean data can show a capacitor that is far too small a part of its branch to pay for itself.
+    best = found[0]
+    conducting = np.flatnonzero(~best.circuit.blocks).tolist()
+    blocked = (search.adjusted(best.circuit.with_value(branch, ELASTANCE, 0.0, True)) for branch in conducting)
+    return [*(own for own in blocked if own.outdoes(best)), *found]
 
 
-def settled(search: Search, best: Rival, samples: Samples, basis: Floats, scales: Floats) -> Block:
-    """`samples` and `scales` are those of all ports."""
-    cause = ""
+def settled(search: Search, best: Rival, samples: Samples, basis: Floats, units: Units) -> Block:
+    """`samples` are those of all ports."""
+    cause, scales = "", units.scales
     if _is_far_off(best, samples.runs) and (opened := _opened(best.circuit, samples.of_waves(basis))):
         best, cause = best._replace(circuit=opened), "the first sample is nearly open, and unlike any capacitor's"
+    elif (branch := _lead_inductance(best.circuit, samples.of_waves(basis).s[0], units)) is not None:
+        hidden = _UNSEEN_SHARE * abs(best.circuit.impedances()[branch])
+        best = best._replace(circuit=best.circuit.with_value(branch, ELASTANCE, hidden, False))
+        cause = "a short of so little inductance is more likely a capacitor above its resonance"
     ranges = _resistances(search, best, samples, basis, scales)
     least, likely, most = (_with_resistances(best.circuit, ranges, which) for which in range(3))
     final = best._replace(circuit=likely) if cause else search.adjusted(likely)
     errors = np.abs(final.circuit.solve(samples.omega).s - samples.of_waves(basis).s)[samples.runs == 0]
     is_explained = bool(np.sqrt((errors**2).mean()) < _UNEXPLAINED)
-    deviations, has_values = search.deviations(final), not _is_far_off(best, samples.runs)
+    deviations, has_values = search.deviations(final), not (cause or _is_far_off(best, samples.runs))
     block = Block(basis, final.circuit, (least, most), deviations, State.ASSUMED, "", is_explained, has_values)
     if cause := cause or _cause_of_doubt(block, best, search.tried, samples.runs):
         return block._replace(state=State.IN_DOUBT, cause=cause)
@@ -121,6 +137,11 @@ def _cause_of_doubt(block: Block, best: Rival, tried: Sequence[Rival], runs: Int
         counts = does_act or (acts(rival.circuit) and not _is_far_off(rival, runs))
         if counts and _differ(best.circuit, rival.circuit):
             return "another circuit fits the lowest samples equally well"
+    # What is unexplained at the first run, and gone by the next, grows towards DC.
+    if best.misfits[0] > max(_CLOSE_MISFIT, _FADING * best.misfits[1:].sum()) and any(
+        own.misfits[0] < _PLAIN_MISFIT and acts(own.circuit) for own in tried
+    ):
+        return "the first samples show something that no small circuit accounts for"
     is_loose = _is_far_off(best, runs) and _swing(block.circuit) > STEP
     if is_loose or (_is_far_off(best, runs, _PLAIN_MISFIT) and _may_be_esr(block.circuit)):
         return "no small circuit follows the lowest samples closely"
@@ -144,6 +165,28 @@ def _opened(circuit: Circuit, samples: Samples) -> Circuit | None:
     if samples.s[0].diagonal().real.min() < 1 - NOTICEABLE:
         return None
     return open_circuit(2).with_branch(np.array([1.0, -1.0]), -2j / abs(samples.s[0, 1, 0]))
+
+
+def _lead_inductance(circuit: Circuit, first: Complexes, units: Units) -> int | None:
+    """The branch that shorts a net to the reference, if all that shows of it may be a capacitor's leads and ESR."""
+    ends = np.count_nonzero(circuit.turns, axis=0)
+    is_shunt = np.abs(np.sign(circuit.turns).sum(axis=0)) == ends
+    if (
+        circuit.ports < 2
+        or is_shunt.sum() != 1
+        or is_shunt.all()
+        or circuit.blocks.any()
+        or circuit.stated[is_shunt].any()
+    ):
+        return None
+    branch = int(np.argmax(is_shunt))
+    impedance, wires = circuit.impedances()[branch] / ends[branch] ** 2, np.abs(circuit.impedances()[~is_shunt])
+    # Two ports that each have a short of their own, as a filter's may, share far less of it.
+    is_shared = np.abs(first).min() > _UNSEEN_SHARE * np.abs(1 + first.diagonal()).max()
+    is_net = is_shared and (ends[~is_shunt] == 2).all() and wires.max() < NOTICEABLE
+    is_small = impedance.imag < units.of("H", _MOST_ESL)[1] and impedance.real < NOTICEABLE
+    can_hide = units.of("F", _LARGEST_CAPACITOR)[1] < NOTICEABLE * abs(impedance)
+    return branch if is_net and is_small and can_hide else None
 
 
 def _may_be_esr(circuit: Circuit) -> bool:

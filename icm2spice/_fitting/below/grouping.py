@@ -13,7 +13,7 @@ _MOST_PORTS = 4
 _COMPARABLE = 0.3
 """Of a port's strongest term. Crosstalk is weaker at the bottom of a sweep; the coupling of windings is not."""
 _SEEN = 5.0
-"""Times the noise."""
+"""Times the noise, in one sample. Less will do in several."""
 _TIGHT = 0.7
 """A coefficient of coupling that takes a magnetic core."""
 _WEAKEST = 0.02
@@ -24,7 +24,9 @@ def block_bases(samples: Samples, stated: Iterable[tuple[int, ...]]) -> list[Flo
     """Orthonormal patterns (ports, n) that together span all ports. Those of each of `stated` stay together."""
     count = samples.s.shape[1]
     sizes = np.abs(samples.s + samples.s.mT) / 2 * (1 - np.eye(count))
-    first = sizes[0] * (sizes[0] > _SEEN * samples.noise[0])
+    first = sizes[0] * (
+        sizes[samples.runs == 0].mean(axis=0) > _SEEN * samples.noise[0] / np.sum(samples.runs == 0) ** (1 / 3)
+    )
     strongest = first.max(axis=1)
     linked = (first >= _COMPARABLE * np.maximum.outer(strongest, strongest)) | (first == strongest)
     # What the windings of a choke do not pass on, they pass to each other. Lines that couple pass on far less.

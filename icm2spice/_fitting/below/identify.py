@@ -10,18 +10,19 @@ from icm2spice._fitting.below.block import (
     STEP,
     Block,
     acts,
-    best_circuit,
     corners,
+    finalists,
     grid,
     settled,
 )
 from icm2spice._fitting.below.grouping import block_bases
 from icm2spice._fitting.below.network import Network
-from icm2spice._fitting.below.parts import Units, parts_of, unseen_corner
+from icm2spice._fitting.below.parts import parts_of, unseen_corner
 from icm2spice._fitting.below.readings import wire
 from icm2spice._fitting.below.samples import Samples, lowest_samples
 from icm2spice._fitting.below.search import Search
 from icm2spice._fitting.below.statements import ContradictionError, agree, with_statements
+from icm2spice._fitting.below.units import Units
 from icm2spice._graph.below import Below, Part, State
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.waves import series_impedances
@@ -74,9 +75,9 @@ def _home(part: Part, bases: Sequence[Floats], samples: Samples, units: Units) -
 def _block(samples: Samples, basis: Floats, stated: Sequence[Part], units: Units) -> Block:
     own, scales = samples.of_waves(basis), np.sqrt(units.scales**2 @ basis**2)
     search = Search(own, scales)
-    best = best_circuit(search, own, scales)
-    block = settled(search, best, samples, basis, units.scales)
-    return with_statements(block, best, stated, samples, scales, units) if stated else block
+    rivals = finalists(search, own, scales)
+    block = settled(search, rivals[0], samples, basis, units)
+    return with_statements(block, rivals, stated, samples, scales, units) if stated else block
 
 
 def _of_network(network: Network, units: Units) -> Below:

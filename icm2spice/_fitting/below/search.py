@@ -21,11 +21,18 @@ PRICE = 2.0
 _RESISTANCE_PRICE = 0.5
 """Any loss could pass for a little resistance, so one that the samples do not need is left out."""
 _STAR_DISCOUNT = 0.85
-"""Of an element. A star has one branch more than the mesh that it stands for, and hardly more freedom."""
+"""Of an element. A star has one branch more than the mesh that it stands for, and hardly more freedom.
+
+That does not hold with capacitors in two arms, where the mesh would have one.
+"""
 MARGIN = 1.0
 """A rival that costs no more than this over the best fits equally well."""
 _DECISIVE = 100.0
 """Of two squared misfits: a ratio that no difference in elements explains."""
+_SHORT = 0.1
+"""Times the reference: more than the resistance and leakage of a winding."""
+_CHOKE_Q = 3.0
+"""Reactance over resistance, from which a branch is a choke."""
 
 _TINY = 1e-100
 _MOST_CHANGES = 10
@@ -55,8 +62,11 @@ class Rival(NamedTuple):
         return self.misfit + self.price
 
     def is_as_good_as(self, best: "Rival") -> bool:
-        """Not if it misses what is expected while the best follows clean data far more closely than was asked."""
-        return self.cost < best.cost + MARGIN and self.misfits.sum() < max(1, _DECISIVE * best.misfits.sum())
+        return self.cost < best.cost + MARGIN and not best.outdoes(self)
+
+    def outdoes(self, other: "Rival") -> bool:
+        """Whether it follows clean data so much more closely that its price does not count."""
+        return bool(other.misfits.sum() > max(_DECISIVE * self.misfits.sum(), 1 / _DECISIVE))
 
 
 class Search:
@@ -123,9 +133,10 @@ class Search:
     def _price(self, circuit: Circuit) -> float:
         ratios = circuit.turns[: circuit.ports] / self._scales[:, None]
         has_transformer = not np.allclose(ratios, ratios.round())
-        stars = np.count_nonzero(np.count_nonzero(circuit.turns[circuit.ports :], axis=1) > 2)
+        arms = circuit.turns[circuit.ports :] != 0
+        stars = np.count_nonzero((arms.sum(axis=1) > 2) & (arms[:, circuit.free[:, ELASTANCE]].sum(axis=1) < 2))
         elements = len(circuit.values) - _STAR_DISCOUNT * stars + circuit.free[:, ELASTANCE].sum() + has_transformer
-        return float(PRICE * elements + _RESISTANCE_PRICE * circuit.free[:, RESISTANCE].sum())
+        return float(PRICE * (elements + _oddities(circuit)) + _RESISTANCE_PRICE * circuit.free[:, RESISTANCE].sum())
 
     def _changes(self, rival: Rival) -> Iterator[Circuit]:
         """A circuit grows only if enough is unexplained to pay for an element, and first if that is much."""
@@ -177,6 +188,23 @@ class Search:
         """On the first sample's errors, of a unit impedance that carries each row of currents."""
         products = patterns[:, :, None] * patterns[:, None, :] / 2
         return np.asarray(products.reshape(len(patterns), len(self._whitening[0])) @ self._whitening[0].T)
+
+
+def _oddities(circuit: Circuit) -> int:
+    """What real parts seldom have, and a circuit must have good reason for.
+
+    Windings have one mode that drives the core, and the others are shorts; with more, one that conducts passes DC.
+    And a choke's loss is mostly its core's, and not a resistance of many ohms.
+    """
+    turns, impedances = circuit.turns, circuit.impedances() / (circuit.turns**2).sum(axis=0)
+    is_wire = (np.count_nonzero(turns, axis=0) <= 1) | (
+        (np.count_nonzero(turns, axis=0) == 2) & (np.sign(turns).sum(axis=0) == 0)
+    )
+    is_mode = (np.count_nonzero(turns, axis=0) > 1) & (circuit.blocks | (np.abs(impedances) > _SHORT))
+    modes = len({tuple(own) for own in turns[:, is_mode].T.tolist()})
+    resistances = circuit.values[:, RESISTANCE] / (circuit.turns**2).sum(axis=0)
+    lossy_chokes = (resistances > _SHORT / 2) & (impedances.imag > _CHOKE_Q * resistances) & circuit.free[:, RESISTANCE]
+    return int(2 * (modes > 1 and (is_mode & ~is_wire & ~circuit.blocks).any()) + lossy_chokes.any())
 
 
 def _as_tank(circuit: Circuit, branch: int) -> Circuit:

@@ -1,15 +1,18 @@
 """Builds what the user states into a block's circuit, unless the samples say otherwise."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
 from icm2spice._fitting.below.block import Block, settled
 from icm2spice._fitting.below.circuit import ELASTANCE
-from icm2spice._fitting.below.parts import BLOCKED, Units, imposed, parts_of
+from icm2spice._fitting.below.imposing import imposed
+from icm2spice._fitting.below.parts import BLOCKED, net_of, parts_of
 from icm2spice._fitting.below.readings import wire
 from icm2spice._fitting.below.samples import Samples
 from icm2spice._fitting.below.search import MARGIN, PRICE, Rival, Search
+from icm2spice._fitting.below.units import Units
 from icm2spice._graph.below import Part, State
 from icm2spice._support.arrays import Floats
 from icm2spice._support.waves import series_impedances
@@ -27,25 +30,30 @@ class ContradictionError(Exception):
 
 
 def with_statements(
-    block: Block, best: Rival, stated: Sequence[Part], samples: Samples, scales: Floats, units: Units
+    block: Block, finalists: Sequence[Rival], stated: Sequence[Part], samples: Samples, scales: Floats, units: Units
 ) -> Block:
-    """`block` and `best` are from the samples alone. `scales` are those of the block's own ports."""
-    search, circuit = Search(samples.of_waves(block.basis), scales), best.circuit
+    """`block` and `finalists`, best first, are from the samples alone. `scales` are those of the block's own ports."""
+    search, basis = Search(samples.of_waves(block.basis), scales), block.basis
     shown = parts_of(block, units) if block.state is State.KNOWN else []
+    rivals, bearable = list(finalists), finalists[0].misfit + PRICE + MARGIN
     for part in stated:
-        seen = _seen_in_place(part, shown) or _resistance_in_place(part, block, units)
+        net = net_of(block.circuit, part.ports[0], basis)
+        seen = _seen_in_place(part, net, shown) or _resistance_in_place(part, block, units)
         if seen and seen.unit == part.unit and not agree(part, seen):
             raise ContradictionError(part, seen)
-        circuit = imposed(circuit, part, block.basis, units)
-        if search.adjusted(circuit).misfit > best.misfit + PRICE + MARGIN and not (seen and agree(part, seen)):
+        ways = [[search.adjusted(own) for own in imposed(rival.circuit, part, basis, units)] for rival in rivals]
+        if seen and agree(part, seen):
+            # Within a part's tolerance, the user's value stands however it fits.
+            bearable = max(bearable, min((own.misfit for own in chain(*ways)), default=0.0))
+        rivals = [first for own in ways if (first := next((way for way in own if way.misfit <= bearable), None))]
+        if not rivals:
             raise ContradictionError(part, seen)
 
-    final = search.improved(search.adjusted(circuit))
-    found = settled(search, final, samples, block.basis, units.scales)
+    search.tried = []
+    found = settled(search, min(rivals, key=lambda own: own.cost), samples, basis, units)
     # The user has spoken, so what is still open draws no warning. That includes the size of an unseen capacitor.
     sizes = sum(part.unit == "F" and part.value is not None for part in stated)
-    is_sized = final.circuit.stated[:, ELASTANCE].sum() <= sizes
-    is_known = is_sized and found.state is not State.IN_DOUBT
+    is_known = found.circuit.stated[:, ELASTANCE].sum() <= sizes and found.state is not State.IN_DOUBT
     return found._replace(state=State.KNOWN if is_known else State.ASSUMED, cause="")
 
 
@@ -55,13 +63,14 @@ def agree(stated: Part, seen: Part) -> bool:
     return abs(stated.value - seen.value) <= PART_TOLERANCE * stated.value + seen.doubt * seen.value
 
 
-def _seen_in_place(part: Part, shown: Sequence[Part]) -> Part | None:
-    """A part of the same kind, or else any, that the samples show between those ports."""
+def _seen_in_place(part: Part, net: set[int], shown: Sequence[Part]) -> Part | None:
+    """A part of the same kind, or else any, that the samples show between those ports, or from that `net`."""
+    ports = set(part.ports)
     alike = [
         own
         for own in shown
         if own.to_reference == part.to_reference
-        and (set(own.ports) <= set(part.ports) or set(own.ports) > set(part.ports))
+        and (net & set(own.ports) if own.to_reference else ports >= set(own.ports) or ports < set(own.ports))
     ]
     return max(alike, key=lambda own: own.unit == part.unit, default=None)
 
