@@ -3,7 +3,7 @@
 import numpy as np
 
 from icm2spice._graph.matrix import Matrix
-from icm2spice._graph.model import RlgcSection, ScatteringSection
+from icm2spice._graph.model import RlgcSection, ScatteringSection, Section
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.waves import laplace
 
@@ -64,3 +64,11 @@ def scattering_at(section: ScatteringSection, frequencies: Floats) -> Complexes:
     parts = Akima1DInterpolator(knots, values, method="makima")(np.minimum(wanted, table[-1]))
     s[between] = np.ascontiguousarray(parts).view(np.complex128) * np.exp(-1j * wanted[:, None, None] * delay)
     return s
+
+
+def every_second_point(section: Section) -> Section:
+    """How far data moves without half its samples tells how well they are interpolated."""
+    if not isinstance(section, ScatteringSection):
+        return section
+    kept = np.union1d(np.arange(0, len(section.s), 2), [len(section.s) - 1])
+    return section._replace(frequencies=section.frequencies[kept], s=section.s[kept])

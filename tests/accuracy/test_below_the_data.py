@@ -191,7 +191,7 @@ def test_a_capacitor_and_a_resistance_in_one_path_are_in_series(built):
     assert abs(spice.scattering(netlist.text, [0])[0, 1, 0]) < 1e-6
 
 
-@pytest.mark.parametrize("name", ["ac220_dc20_clean", "pdn_v1_clean", "decoupled_v20_clean", "chokedpair_v8_n70"])
+@pytest.mark.parametrize("name", ["ac220_dc20_clean", "pdn_v1_clean", "decoupled_v20_clean", "chokedpair_v8_clean"])
 def test_the_options_that_a_hint_shows_settle_the_doubt(built, name):
     (hint,) = (found.hint for found in built(name, 1)[0].diagnostics if found.code == "extrapolated")
     assert "extrapolated" not in codes(built(name, 1, dc=re.findall(r"--dc ([^ ,]+,[^ ,]+)", hint))[0].diagnostics)

@@ -5,7 +5,7 @@ import pytest
 import skrf
 
 import icm2spice
-from tests.support import icm, spice, touchstone
+from tests.support import contract, icm, spice, touchstone
 from tests.support.findings import codes, refusal
 
 FREQUENCIES = np.linspace(0, 5e9, 51)
@@ -113,3 +113,17 @@ def test_a_stated_capacitor_goes_into_one_of_the_sections_along_its_path(compile
     corner = 1 / (2 * np.pi * 100 * 100e-9)
     assert np.abs(spice.scattering(netlist.text, [0, corner])[:, 1, 0]) == pytest.approx([0, 0.5**0.5], abs=0.03)
     assert "100 nF" in netlist.text and codes(netlist.diagnostics) == set()
+
+
+def test_verify_does_not_blame_a_netlist_for_its_own_interpolation_of_coarse_data(write):
+    def resonant(frequencies):
+        ratio = 1j * frequencies / 2e9
+        return contract.series_part(60 * ratio / (1 + ratio / 2 + ratio**2) / 2 + 1)
+
+    for name, frequencies in (("coarse", np.linspace(0, 5e9, 9)), ("fine", np.linspace(0, 5e9, 201))):
+        write(touchstone.text(frequencies, resonant(frequencies)), f"{name}.s2p")
+    sections = [
+        icm.data_section(name, f"{name}.s2p", {1: a, 2: b}) for name, a, b in (("coarse", *"am"), ("fine", *"mb"))
+    ]
+    (found,) = icm2spice.verify_file(write(document([("a m", "coarse"), ("m b", "fine")], ["a", "b"], sections)))
+    assert found.checks[0].passed and found.checks[0].measured > 0.01

@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from icm2spice._accuracy.contract import RESOLUTION, WINDOW, Contract
-from icm2spice._accuracy.windows import local_maxima
+from icm2spice._accuracy.windows import local_maxima, running_maxima
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._commands.compile.passes import Compiled
 from icm2spice._commands.verify.bench import one_at_a_time
 from icm2spice._commands.verify.frequencies import across_band, of_computed_data, tabulated_points, thinned
 from icm2spice._graph.model import RlgcSection, ScatteringSection, Topology
+from icm2spice._response.interpolation import every_second_point
 from icm2spice._response.solver import response
 from icm2spice._response.table_defects import table_yardstick
 from icm2spice._response.yardsticks import is_computed, whole_yardstick
@@ -59,6 +60,9 @@ class Reference:
         for section in sections:
             own = self._yardstick_of(section.frequencies, section.s)
             floor += np.interp(frequencies, section.frequencies, own.floor.max(axis=(1, 2)))[:, None, None]
+        # And there it is only interpolated, which is at least twice as close as with half its samples.
+        coarser = np.abs(response(self.topology.map_sections(every_second_point), frequencies) - data.s)
+        floor += running_maxima(coarser, len(frequencies) // min(len(section.s) for section in sections)) / 2
         return Yardstick(self.contract, frequencies, data.s, floor=floor)
 
     def _yardstick_of(self, frequencies: Floats, s: Complexes) -> Yardstick:

@@ -6,7 +6,8 @@ import numpy as np
 
 from icm2spice._commands.verify.bench import Bench, one_at_a_time
 from icm2spice._commands.verify.reference import Reference
-from icm2spice._graph.model import ScatteringSection, Section, Topology
+from icm2spice._graph.model import ScatteringSection, Topology
+from icm2spice._response.interpolation import every_second_point
 from icm2spice._response.solver import response
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.wording import quantity
@@ -73,16 +74,10 @@ def compare_waveforms(reference: Reference, bench: Bench, driven: int, delay: fl
     # What the exact waveform itself leaves open: ringing that outlasts the sum's period, coarse data, and its floor.
     doubt = 2 * float(np.abs(in_time(times - 1.1 * stop, exact)).max())
     if data:
-        doubt += float(np.abs(in_time(times, spectra(topology.map_sections(_every_second_point)) - exact)).max())
+        doubt += float(np.abs(in_time(times, spectra(topology.map_sections(every_second_point)) - exact)).max())
     if reference.data:
         floor = (reference.data.allowed - reference.data.asked).max(axis=(1, 2))
         doubt += float(np.abs(weights) @ np.interp(frequencies, reference.data.frequencies, floor))
     source, load = (quantity(factor * bench.ohms[driven], "ohm") for factor in (_SOURCE, _LOAD))
     detail = f"largest error in volts, for a 1 V burst at {quantity(burst.centre, 'Hz')} from {source} into {load}"
     return float(np.abs(simulated - in_time(times, exact)).max()), float(f"{tolerance + doubt:.2g}"), detail
-
-
-def _every_second_point(section: Section) -> Section:
-    if not isinstance(section, ScatteringSection):
-        return section
-    return section._replace(frequencies=section.frequencies[::2], s=section.s[::2])

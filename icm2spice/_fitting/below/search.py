@@ -31,6 +31,8 @@ _DECISIVE = 100.0
 """Of two squared misfits: a ratio that no difference in elements explains."""
 _SHORT = 0.1
 """Times the reference: more than the resistance and leakage of a winding."""
+_STRAY = 100.0
+"""Times the reference: a capacitor with more is only the windings' stray capacitance."""
 _CHOKE_Q = 3.0
 """Reactance over resistance, from which a branch is a choke."""
 
@@ -201,6 +203,7 @@ def _oddities(circuit: Circuit) -> int:
         (np.count_nonzero(turns, axis=0) == 2) & (np.sign(turns).sum(axis=0) == 0)
     )
     is_mode = (np.count_nonzero(turns, axis=0) > 1) & (circuit.blocks | (np.abs(impedances) > _SHORT))
+    is_mode &= ~circuit.blocks | (np.abs(impedances) < _STRAY)
     modes = len({tuple(own) for own in turns[:, is_mode].T.tolist()})
     resistances = circuit.values[:, RESISTANCE] / (circuit.turns**2).sum(axis=0)
     lossy_chokes = (resistances > _SHORT / 2) & (impedances.imag > _CHOKE_Q * resistances) & circuit.free[:, RESISTANCE]
