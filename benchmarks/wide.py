@@ -125,7 +125,7 @@ def buses(folder: Path, checkout: str | None) -> None:
                 *(row.kind, row.lines, f"{row.length:g} m", row.seeds, f"{len(spice.elements(median.text)):,}"),
                 f"{median.seconds:.2g} s, {slowest.seconds:.2g} s",
                 f"{statistics.median(predicted):.2g} s, {max(predicted):.2g} s",
-                f"{statistics.median(gains):.3g}, {min(gains):.3g}",
+                f"{statistics.median(gains):,.1f}, {min(gains):,.1f}",
                 f"{max(run.compiling for run in runs):.1f} s",
             ]
 
@@ -140,7 +140,7 @@ def connector(folder: Path, checkout: str | None) -> None:
     baseline = netlist_of(checkout, path, None) if checkout else icm2spice.compile_file(path, options=ladder).text
     rows = [
         [name, f"{len(spice.elements(text)):,}", f"{transient(text):.3g} s"]
-        for name, text in (("baseline", baseline), ("default", ours.text))
+        for name, text in (("the checkout's" if checkout else "smallest ladder", baseline), ("default", ours.text))
     ]
     print_table("A connector of 16 pins", ["Circuit", "Elements", "Transient"], rows)
 
