@@ -96,13 +96,14 @@ def _in_brief(model: Model, below: Below) -> str:
 def _example(model: Model, whole: Below) -> str:
     """Options that would settle the doubt, with the values that were taken."""
     ports, options = model.topology.ports, []
-    paths = [path for path in through_paths(model) if len(path) > 1]
+    ends: list[list[str | None]] = [[_option_name(ports[port]) for port in path] for path in through_paths(model)]
     for section, below in sections_below(model.topology):
         name_of = _namer(model, section, _option_name)
         for part in below.parts:
             names = [name_of(part.ports[0]), REFERENCE_NAME] if part.to_reference else list(map(name_of, part.ports))
-            if not (len(names) == 2 and all(names)) and paths and not part.to_reference:
-                names = [_option_name(ports[port]) for port in (paths[0][0], paths[0][-1])]
+            if len(part.ports) == 1 and not part.to_reference:
+                # What is in series with a port is stated for that port's path.
+                names = next((own for own in ends if names[0] in own), names)
             if part.value and len(names) == 2 and all(names):
                 options.append(f"{names[0]},{names[1]}={rounded_quantity(part.value, part.unit).replace(' ', '')}")
     options = options or [_as_at_dc(model, whole)]
