@@ -97,6 +97,13 @@ def test_a_power_net_leads_with_its_impedance(report, write):
     assert number(found.facts["Highest anti-resonance of port 1"]) == pytest.approx(peak, rel=0.01)
 
 
+def test_a_filter_that_shorts_low_frequencies_is_no_power_net(report, write):
+    tank = 1 / (1 / (0.01 + 1e-8 * S) + 1e-10 * S)
+    through = 2 * tank / (2 * tank + 50)
+    found = report(write(touchstone.text(DECADES, through[:, None, None] - np.eye(2)), "tank.s2p"))
+    assert "Insertion loss" in found.titles and "Self impedance" not in found.titles
+
+
 def test_a_capacitor_has_its_values_and_shows_what_is_known_below_the_data(report, write):
     text = touchstone.text(DECADES, contract.series_part(1 / (1e-6 * S) + 0.005 + 4e-10 * S))
     found = report(write(text, "c.s2p"))

@@ -53,7 +53,7 @@ class Channel:
 
     def facts(self) -> list[Fact]:
         """Of the first pair, or else the first conductor: in the middle of the band, and at its top."""
-        if not (paths := self._main_paths(self._band)):
+        if not (paths := [own for own in self._main_paths(self._band) if np.abs(own.exact.values).max() > _SILENT]):
             return []
         label, curve, _ = paths[0]
         frequencies, losses = curve.abscissae, np.round(-plots.decibels(curve.values), 4) + 0.0

@@ -16,6 +16,10 @@ _BELOW_RESONANCE = 30
 """C and L are read this many times below the self-resonance, which there adds 0.1% to them."""
 _NEIGHBOURS = 2
 """On each side. A reading is the median of these, so that one noisy sample does not decide it."""
+_RESISTIVE = 0.99
+"""An impedance whose real part is always this much of it needs no second plot."""
+_OPEN = 1e12
+"""Ohms. More is the arithmetic's stand-in for infinity."""
 _HIGHEST_Q = 1e6
 """A smaller real part is the arithmetic's, and the part is lossless."""
 
@@ -34,7 +38,7 @@ def component(trial: Trial, spectra: Spectra, in_series: bool) -> tuple[list[Fac
     frequencies, z = sampled.exact.abscissae, np.asarray(sampled.exact.values, dtype=np.complex128)
     facts, caption = values_of(frequencies, z), LEGEND + spectra.shade_words
     figures = [Figure("Impedance", caption, plots.logarithmic([trace.map(np.abs)], "Magnitude", "Ω", spectra.shade))]
-    if (z.real * _HIGHEST_Q > np.abs(z)).any():
+    if (z.real * _HIGHEST_Q > np.abs(z)).any() and (z.real < _RESISTIVE * np.abs(z)).any():
         esr = sampled.map(lambda own: _positive(own.real))
         figures.append(Figure("ESR", LEGEND, plots.logarithmic([esr], "Real part of the impedance", "Ω", None)))
     if any(fact.name == "Highest Q" for fact in facts):
@@ -54,7 +58,7 @@ def values_of(frequencies: Floats, z: Complexes) -> list[Fact]:
     start = int(np.argmax(is_reactive))
     is_capacitor = reactances[start] < 0
     if not is_reactive.any() or (is_capacitor and start):
-        return [resistance]
+        return [resistance if abs(z[0]) < _OPEN else resistance._replace(value="open")]
 
     turned = np.flatnonzero(np.sign(reactances[start:]) == -np.sign(reactances[start]))
     stop = start + int(turned[0]) if len(turned) else len(z)

@@ -7,12 +7,16 @@ import numpy as np
 from icm2spice._accuracy.evidence import is_component
 from icm2spice._accuracy.impedances import port_impedances
 from icm2spice._commands.verify.checks import Trial
+from icm2spice._graph.model import PORT_OHMS
 from icm2spice._support.arrays import Complexes, Floats
+from icm2spice._support.waves import renormalised
 
 _RAIL_OHMS = 5.0
 """A power net is below this over most decades of its band. No line is."""
 _ONE_ELEMENT = 0.1
 """How far from one series or shunt element a part's pads and fixture may take it at most frequencies."""
+_STOPS, _PASSES = 0.3, 0.7
+"""In S, between 50 ohm ports. A power net would need a peak of 60 ohms to pass so much."""
 _NEARLY_ALL = 0.9
 _PROMINENT = 2.0
 """A peak of impedance that stands this many times above both sides is an anti-resonance, and no noise."""
@@ -34,7 +38,8 @@ def subject_of(trial: Trial) -> Subject:
     z, count = impedance_matrix(s, topology.port_ohms), len(topology.ports)
     own = np.abs(z.diagonal(axis1=1, axis2=2))
     by_decade = np.searchsorted(frequencies, np.geomspace(frequencies[0], frequencies[-1])[:-1])
-    is_low = np.median(own[np.minimum(by_decade, len(own) - 1)]) < _RAIL_OHMS
+    s = renormalised(s, topology.port_ohms, np.full(count, PORT_OHMS))
+    is_low = np.median(own[np.minimum(by_decade, len(own) - 1)]) < _RAIL_OHMS and not _has_a_pass_band(s)
     if is_part and count <= 2 and (part := _as_one_element(s)):
         # Two ports on a power net look like one shunt element too, until it resonates and they part.
         is_one_node = count == 2 and (_spread(z) < _ONE_ELEMENT).mean() > _NEARLY_ALL
@@ -66,6 +71,12 @@ def _as_one_element(s: Complexes) -> Subject | None:
     if min(series, shunt) > _ONE_ELEMENT:
         return None
     return Subject.SERIES_PART if series <= shunt else Subject.SHUNT_PART
+
+
+def _has_a_pass_band(s: Complexes) -> bool:
+    """As a filter or a transformer has, which below it is a short like a power net."""
+    passed = np.abs(s * ~np.eye(s.shape[1], dtype=np.bool_)).max(axis=(1, 2))
+    return bool((passed[np.logical_or.accumulate(passed < _STOPS)] > _PASSES).any())
 
 
 def _spread(z: Complexes) -> Floats:
