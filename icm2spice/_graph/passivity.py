@@ -13,7 +13,7 @@ from icm2spice._graph.matrix import Matrix
 from icm2spice._graph.model import MATRIX_NAMES, RlgcSection, ScatteringSection, Section
 from icm2spice._support.arrays import Bools, Complexes, Floats
 from icm2spice._support.waves import largest_singular_values
-from icm2spice._support.wording import counted, listed, quantity
+from icm2spice._support.wording import counted, listed, percent, quantity, rounded_quantity
 
 PLAINLY_ACTIVE_GAIN = 1.1
 """Calibration errors and noise give passive parts a gain of a few per cent; more is an amplifier or a fault."""
@@ -201,4 +201,4 @@ def _without_gain(s: Complexes, gain: Floats) -> Complexes:
 
 
 def _gain_at(section: ScatteringSection, gain: Floats, sample: int) -> str:
-    return f"a gain of {gain[sample]:.6g} at {quantity(section.frequencies[sample], 'Hz')}"
+    return f"a gain of {percent(gain[sample] - 1)} at {rounded_quantity(section.frequencies[sample], 'Hz')}"

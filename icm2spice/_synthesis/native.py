@@ -12,7 +12,7 @@ from icm2spice._response import band, sampling
 from icm2spice._response.interpolation import series_and_shunt, values_at
 from icm2spice._response.solver import response
 from icm2spice._support.arrays import Floats
-from icm2spice._support.wording import listed
+from icm2spice._support.wording import listed, percent
 
 _LARGEST_UNSPLIT = 32
 """A W element lists whole triangles, so a wider section is cut into its coupled groups."""
@@ -30,7 +30,7 @@ def prepare_native(topology: Topology, top: float | None, limits: Limits, report
         if isinstance(section, ScatteringSection):
             if (gain := passivity.gains(section).max()) <= passivity.PASSIVE_GAIN:
                 return section
-            changes.append((section, f"the data has a gain of up to {gain:.6g}"))
+            changes.append((section, f"the data has a gain of up to {percent(gain - 1)}"))
             left, values, right = np.linalg.svd(section.s)
             return section._replace(s=(left * np.minimum(values, 1)[:, None, :]) @ right, plain_file=None)
         if not (isinstance(section, RlgcSection) and section.distributed):
@@ -51,7 +51,7 @@ def prepare_native(topology: Topology, top: float | None, limits: Limits, report
         )
         error = float(sampling.errors(response(passive, frequencies), response(topology, frequencies)).max(initial=0.0))
     for section, cause in changes:
-        message = f"section {quoted(section.name)}: {cause}; the nearest passive values are written (error {error:.2g})"
+        message = f"section {quoted(section.name)}: {cause}; the nearest passive values are written (error {error:.3g})"
         reporter.report(Code.REPAIRED, section.where, message)
     placements = (
         piece for p in passive.placements for piece in (split_coupled(p) if _is_wide_line(p.section) else [p])

@@ -116,7 +116,7 @@ class _Passes:
         widest, kept = (
             max((p.section.size for p in t.placements if p.where != model.where), default=0) for t in (topology, pruned)
         )
-        return pruned, found, [f"{kept:,} of {counted(widest, 'conductor')} kept, with an error of {found.error:.2g}"]
+        return pruned, found, [f"{kept:,} of {counted(widest, 'conductor')} kept, with an error of {found.error:.3g}"]
 
     def _prune(self, topology: Topology) -> tuple[Topology, Deviation]:
         from icm2spice._reduction.pruning import keeps_a_coupled_line, prune
@@ -140,7 +140,7 @@ class _Passes:
             return topology, Deviation(), notes
         pruned, found = self._prune(topology)
         kept = f"{_conductors(pruned):,} of the {_conductors(topology):,} conductors of all sections kept"
-        return pruned, found, [*notes, f"{kept}, with an error of {found.error:.2g}"]
+        return pruned, found, [*notes, f"{kept}, with an error of {found.error:.3g}"]
 
     def _reduce_mixed(self, topology: Topology) -> tuple[Topology, Deviation, list[str]]:
         """Nothing is approximated."""

@@ -17,6 +17,8 @@ _ONE_ELEMENT = 0.1
 """How far from one series or shunt element a part's pads and fixture may take it at most frequencies."""
 _STOPS, _PASSES = 0.3, 0.7
 """In S, between 50 ohm ports. A power net would need a peak of 60 ohms to pass so much."""
+_ONE_NET = 0.9
+"""A transfer impedance that differs from the self impedance by more is that of two separate nets."""
 _NEARLY_ALL = 0.9
 _PROMINENT = 2.0
 """A peak of impedance that stands this many times above both sides is an anti-resonance, and no noise."""
@@ -39,7 +41,7 @@ def subject_of(trial: Trial) -> Subject:
     own = np.abs(z.diagonal(axis1=1, axis2=2))
     by_decade = np.searchsorted(frequencies, np.geomspace(frequencies[0], frequencies[-1])[:-1])
     s = renormalised(s, topology.port_ohms, np.full(count, PORT_OHMS))
-    is_low = np.median(own[np.minimum(by_decade, len(own) - 1)]) < _RAIL_OHMS and not _has_a_pass_band(s)
+    is_low = np.median(own[np.minimum(by_decade, len(own) - 1)]) < _RAIL_OHMS and not _has_a_pass_band(s, z)
     if is_part and count <= 2 and (part := _as_one_element(s)):
         # Two ports on a power net look like one shunt element too, until it resonates and they part.
         is_one_node = count == 2 and (_spread(z) < _ONE_ELEMENT).mean() > _NEARLY_ALL
@@ -73,10 +75,12 @@ def _as_one_element(s: Complexes) -> Subject | None:
     return Subject.SERIES_PART if series <= shunt else Subject.SHUNT_PART
 
 
-def _has_a_pass_band(s: Complexes) -> bool:
+def _has_a_pass_band(s: Complexes, z: Complexes) -> bool:
     """As a filter or a transformer has, which below it is a short like a power net."""
     passed = np.abs(s * ~np.eye(s.shape[1], dtype=np.bool_)).max(axis=(1, 2))
-    return bool((passed[np.logical_or.accumulate(passed < _STOPS)] > _PASSES).any())
+    # Ports that are on one node at the first sample may be a plane's, which passes a good deal where it resonates.
+    least = _PASSES if _spread(z[:1])[0] < _ONE_NET else _STOPS
+    return bool((passed[np.logical_or.accumulate(passed < _STOPS)] > least).any())
 
 
 def _spread(z: Complexes) -> Floats:

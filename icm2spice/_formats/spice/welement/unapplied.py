@@ -55,6 +55,7 @@ def report_unapplied(found: Sequence[Unapplied], length: float, top: float, repo
     in_band = [own._replace(effects=length * own.effects * (own.frequencies <= top)) for own in found]
     if in_band and (worst := max(in_band, key=lambda own: own.effects.max())).effects.max() > _NOTICEABLE:
         where = quantity(worst.frequencies[np.argmax(worst.effects)], "Hz")
-        message = f"{worst.name.text} is not applied, and would change S by about {worst.effects.max():.2g} at {where}"
+        change = f"would change an S-parameter by about {worst.effects.max():.2g}"
+        message = f"{worst.name.text} is not applied, and {change} at {where}"
         hint = "a table is linear between the points of its DATA, and constant beyond them; export more points"
         reporter.report(Code.LEFT_OUT, worst.name.where, message, hint)
