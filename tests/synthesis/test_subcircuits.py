@@ -271,3 +271,36 @@ def test_states_of_farads_and_picoohms_stay_as_they_are(compiled, exact):
     assert error(exact(text, FREQUENCIES), right) < 1e-9
     assert error(measured(netlist.text, "fit", 2, FREQUENCIES), right) < 1e-9
     assert len(spice.elements(netlist.text)) == len(spice.elements(text))
+
+
+def pad(frequencies):
+    network = Network(["1", "2"])
+    network.impedance([("1", "2")], lambda s: 1 + s * 3e-9)
+    network.admittance([("1", "0"), ("2", "0")], lambda s: s * np.diag([6e-13, 1.2e-12]))
+    return network.scattering(frequencies)
+
+
+def wrapped_pad(compiled, write, pins, cards):
+    """The netlist of a wrapper of data from 10 MHz, and its worst error against the circuit that the data is of."""
+    frequencies, tried = np.arange(1, 301) * 1e7, [1, 1e3, 1e5, 1.3e7, 1.234e9]
+    write(touchstone(frequencies, pad(frequencies)), "pad.s2p")
+    wrapper, count = f".subckt w {pins}\n{cards}\n{{}}\n.ends\n", len(pins.split())
+    text = compiled(wrapper.format("S1 a i MNAME=m\n.model m S TSTONEFILE=pad.s2p"), strict=True).text
+    circuit = wrapper.format("R9 a m 1\nL9 m i 3n\nC8 a 0 0.6p\nC9 i 0 1.2p")
+    return text, error(measured(text, "w", count, tried), measured(circuit, "w", count, tried))
+
+
+@pytest.mark.parametrize(
+    ("load", "is_folded"),
+    [
+        ("C1 i 0 10u", False),
+        ("C1 i j 10u\nR1 j 0 2k\nC2 i 0 1p", False),
+        ("L1 i 0 10m", False),
+        ("T1 i 0 j 0 Z0=50 TD=50n", False),
+        ("C1 i 0 1p\nR1 i 0 60", True),
+    ],
+)
+def test_a_load_that_the_samples_would_not_show_stays_outside_the_data(compiled, write, load, is_folded):
+    text, worst = wrapped_pad(compiled, write, "a", load)
+    assert worst < 0.002
+    assert ("folded in" in text) == is_folded
