@@ -73,7 +73,7 @@ def test_cards(ohms, cards, right):
     [
         ("'1/5p*1n'", 200),
         ("{2+3*4-6/2/3}", 13),
-        ('"-2**2+2^3^2"', 508),
+        ('"-2**2+2^3^2"', 60),
         ("(1+2)*sqrt(16)", 12),
         ("'max(1, min(7, 9)) + abs(-1) + int(2.9) + nint(2.5) + sgn(-3) + pwr(-4, 0.5) + pow(2, 3)'", 18),
         ("'exp(log(5)) + log10(100) + db(10) + cos(pi) + 4*atan(1)'", 26 + math.pi),
@@ -206,7 +206,7 @@ def test_which_are_compiled(compiled, text, subckts, names):
         ("R1 a 0 nothing", "unknown-name", "nothing"),
         ("R1 a 0 '1/0'", "bad-value", "zero"),
         ("R1 a 0 'sqrt(-1)'", "bad-value", "sqrt"),
-        ("R1 a 0 '9**9**9'", "bad-value", "finite"),
+        ("R1 a 0 '9**(9**9)'", "bad-value", "finite"),
         ("R1 a 0 '__import__(os)'", "unsupported", "__import__"),
         ("R1 a 0 1 m=0", "bad-value", "m"),
         ("R1 a 0 p .param", "syntax", "p"),
@@ -299,3 +299,57 @@ def test_ten_thousand_cards_compile_under_caps(cli, write):
     done = cli(write(".subckt s n1 n3335 r=1m\n" + "".join(cells) + ".ends\n"), preexec_fn=under_caps)
     assert done.returncode == 0
     assert done.stdout.count(" 4e-16\n") == 3334
+
+
+@pytest.mark.parametrize(
+    ("settings", "right"),
+    [
+        (".if (1)\n.param r=10\n.endif\n.param r=77", 77),
+        (".param r=77\n.if (1)\n.param r=10\n.endif", 10),
+        (".param r='2**-1**2*4' big='-2**2'", 1),
+    ],
+)
+def test_the_last_setting_counts_and_powers_go_from_the_left(ohms, settings, right):
+    assert ohms(part(f"R1 a 0 r\n{settings}")) == pytest.approx(right)
+
+
+@pytest.mark.parametrize("value", ["20 -3", "20 +0.004", "20 * 2", "'4*5' -3", "{20} -3"])
+def test_what_follows_a_value_is_not_taken_for_arithmetic(compiled, value):
+    (found,) = refusal(compiled, part(f"R1 a 0 {value}"))
+    assert (found.code, found.line) == ("syntax", 4)
+
+
+@pytest.mark.parametrize("value", ["'30 - 10'", "{30 -10}", "(30 - 10)", "30-10", "r = 30 - 10", "max(1, -2)*20"])
+def test_arithmetic_that_is_one_value(ohms, value):
+    assert ohms(part(f"R1 a 0 {value}")) == pytest.approx(20)
+
+
+def test_m_is_a_parameter_where_the_subcircuit_declares_it(ohms, write):
+    text = ".subckt inner p m=1\nR1 p 0 '50*m'\n.ends\n" + part("X1 a inner m=2")
+    assert ohms(text, strict=False) == pytest.approx(100)
+    assert codes(icm2spice.check_file(write(text))) == {"ambiguous"}
+
+
+def test_a_parameter_that_the_subcircuit_lacks_draws_a_warning(write):
+    inner = ".subckt inner p ohms=5 spare=1\nR1 p 0 'ohms*undeclared'\n.ends\n"
+    assert not codes(icm2spice.check_file(write(inner + part("X1 a inner undeclared=2 spare=3"))))
+    assert codes(icm2spice.check_file(write(inner + part("X1 a inner undeclared=2 ohm=3")))) == {"left-out"}
+
+
+def test_cards_cut_off_by_an_early_ends_draw_a_warning(compiled, ohms):
+    assert codes(refusal(compiled, part("R1 a 0 5\n.ends\nR2 a 0 5"), subckts="s", strict=True)) == {"left-out"}
+    assert ohms(part("R1 a 0 5\n.ends", ".option post")) == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("cards", "code"),
+    [
+        ("S1 a b MNAME=m\n.model m S MIXEDMODE TSTONEFILE=part.s2p", "syntax"),
+        ("S1 a b MNAME=m\n.model m S TSTONEFILE=part.s2p other.s2p", "syntax"),
+        ("S1 a b MNAME=m ret\n.model m S TSTONEFILE=part.s2p", "syntax"),
+        ("S1 a b MNAME=m\n.model m S TSTONEFILE=part.s2p\n+ TSTONEFILE=other.s2p", "duplicate"),
+    ],
+)
+def test_no_word_of_an_s_card_or_its_model_is_skipped(compiled, write, cards, code):
+    write(series_data(), "part.s2p")
+    assert codes(refusal(compiled, part(cards))) == {code}

@@ -42,6 +42,9 @@ class Deck:
         self.global_nodes: set[str] = set()
         self.hierarchy = ""
         """PARHIER, if the deck sets it."""
+        self.cut_off: list[Card] = []
+        """Each `.ends` that closes no subcircuit, and has cards before it that seem meant for one."""
+        self._cards_before_end = 0
         self._limits = limits
         self._reporter = reporter
         self._cards: dict[Source, dict[str | None, list[Card]]] = {}
@@ -101,7 +104,7 @@ class Deck:
             self._block = self.top
             self._open(Block("section", card.name.where), "alter")
         elif kind in _ENDS:
-            self._block = block.parent if block.kind == "subcircuit" and block.parent else block
+            self._end(card)
         elif kind == ".endl":
             while self._block.kind == "subcircuit":
                 self._close_unended()
@@ -131,6 +134,14 @@ class Deck:
             self._reporter.fail(Code.LIMIT, block.where, message, "is an .ends missing?")
         self.blocks.append(block)
         self._block = block
+
+    def _end(self, card: Card) -> None:
+        block = self._block
+        if block.kind == "subcircuit" and block.parent:
+            self._block = block.parent
+        elif block is self.top and block.cards[self._cards_before_end :]:
+            self.cut_off.append(card)
+        self._cards_before_end = len(self.top.cards)
 
     def _close_unended(self) -> None:
         block = self._block

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -102,16 +103,24 @@ class _Parser:
         return Chain(first, tuple(rest)) if rest else first
 
     def _signed(self) -> Tree:
-        """A power binds more tightly than a sign: -2**2 is -4."""
-        operator, operands = self._take("-", "+", "!"), []
-        if not operator:
-            operands.append(self._operand())
-            if not (operator := self._take("**", "^")):
-                return operands[0]
+        """A power binds more tightly than a sign: -2**2 is -4. Powers go from left to right, as in ngspice."""
+        return self._after_signs(self._powers)
+
+    def _after_signs(self, read: Callable[[], Tree]) -> Tree:
+        if not (sign := self._take("-", "+", "!")):
+            return read()
         self._descend()
-        operands.append(self._signed())
+        tree = Call(sign, (self._after_signs(read),))
         self._depth -= 1
-        return Call(operator, tuple(operands))
+        return tree
+
+    def _powers(self) -> Tree:
+        tree, depth = self._operand(), self._depth
+        while operator := self._take("**", "^"):
+            self._descend()
+            tree = Call(operator, (tree, self._after_signs(self._operand)))
+        self._depth = depth
+        return tree
 
     def _operand(self) -> Tree:
         if opener := self._take(*_CLOSERS):

@@ -82,12 +82,13 @@ class Scope:
         for name, value in context.overrides.items() if is_chosen or not parent else ():
             fixed[name] = _Binding(name, Token(name, block.where), self, value=value, is_override=True)
         # A condition may depend on any parameter that has none, and on earlier ones that have.
-        for guard, parameter in sorted(block.settings, key=lambda setting: setting[0] is not None):
+        positions: dict[str, int] = {}
+        for position, (guard, parameter) in sorted(enumerate(block.settings), key=lambda own: own[1][0] is not None):
             if (name := parameter.name.text.lower()) not in fixed:
                 if guard:
                     self._bindings |= fixed
-                if self.holds(guard):
-                    self._bindings[name] = _bound(parameter, self)
+                if self.holds(guard) and position >= positions.get(name, 0):
+                    self._bindings[name], positions[name] = _bound(parameter, self), position
         self._bindings |= fixed
 
     def inner(self, block: Block, given: Sequence[Parameter] = (), is_chosen: bool = False) -> Scope:
@@ -110,6 +111,9 @@ class Scope:
 
     def defines(self, name: str) -> bool:
         return self._find(name.lower()) is not None
+
+    def has_evaluated(self, name: str) -> bool:
+        return bool((binding := self._find(name.lower())) and (binding.value is not None or binding.error))
 
     def is_overridden(self, name: str) -> bool:
         return bool((binding := self._find(name.lower())) and binding.is_override)

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._formats.spice.blocks import Block
-from icm2spice._formats.spice.cards import Card
+from icm2spice._formats.spice.cards import Card, Parameter
 from icm2spice._formats.spice.definitions import find_definition
 from icm2spice._formats.spice.faults import CardError, reported
 from icm2spice._formats.spice.instances import read_instance
+from icm2spice._formats.spice.scopes import Scope
 from icm2spice._formats.spice.subcircuits import passives, sources
 from icm2spice._formats.spice.subcircuits.fields import Fields, positive_value
 from icm2spice._formats.spice.subcircuits.lines import Lines, LineUse
@@ -106,8 +107,16 @@ class Expansion:
             raise CardError(Code.SIZE_MISMATCH, card.name.where, message + counted(len(body.pins), "pin"))
         if body in self._failed:
             return
-        copies = site.multiplier * (positive_value(instance.multiplier, site) if instance.multiplier else 1.0)
-        inner = Site(site.circuit, site.scope.inner(body, instance.given), copies, f"{site.path}{card.name.text}.")
+        given, copies = instance.given, site.multiplier
+        if instance.multiplier and definition.card.get("m"):
+            given = [*given, instance.multiplier]
+            if site.scope.value(instance.multiplier.value.whole()) != 1:
+                message = f"M is taken as the parameter of {quoted(definition.name.text)}, and not as a count of copies"
+                hint = "simulators differ in this; rename the parameter"
+                self._reporter.report(Code.AMBIGUOUS, instance.multiplier.name.where, message, hint)
+        elif instance.multiplier:
+            copies *= positive_value(instance.multiplier, site)
+        inner = Site(site.circuit, site.scope.inner(body, given), copies, f"{site.path}{card.name.text}.")
         nodes = [site.node(name) for name in instance.nodes]
         for pin, node, name in zip(body.pins, nodes, instance.nodes, strict=True):
             if pin.text.lower() in GROUND_NAMES and node != REFERENCE:
@@ -117,6 +126,17 @@ class Expansion:
                 )
         connect_pins(inner, nodes)
         self.fill(inner)
+        if body not in self._failed:
+            self._report_strangers(given, inner.scope, definition.name.text)
+
+    def _report_strangers(self, given: Sequence[Parameter], scope: Scope, subcircuit: str) -> None:
+        """A misspelt parameter would leave the default in force."""
+        known = {parameter.name.text.lower() for _, parameter in scope.block.settings}
+        for name, *_ in given:
+            if name.text.lower() not in known and not scope.has_evaluated(name.text):
+                message = f"subcircuit {quoted(subcircuit)} has no parameter {quoted(name.text)}, so this has no effect"
+                hint = self._reporter.suggest(Code.LEFT_OUT, name.text.lower(), sorted(known))
+                self._reporter.report(Code.LEFT_OUT, name.where, message, hint)
 
 
 def connect_pins(site: Site, nodes: Sequence[int]) -> None:

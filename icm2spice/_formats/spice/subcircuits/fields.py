@@ -1,6 +1,7 @@
 """Takes an element's card apart, and sees to it that nothing on it goes unread."""
 
 import math
+import re
 from collections.abc import Collection
 
 from icm2spice._diagnostics.catalogue import Code
@@ -15,6 +16,7 @@ _WITHOUT_EFFECT = {
     **dict.fromkeys(("tc", "tc1", "tc2", "temp", "dtemp"), "the value is that at the nominal temperature"),
     **dict.fromkeys(("noise", "noisy"), "a resistor has its thermal noise"),
 }
+_VALUE_THEN_OPERATOR = re.compile(r"""\s*+(?:'[^']*'|"[^"]*"|\{[^{}]*\}|[^\s'"{(]*[\w.])\s++([-+*]\S*)""")
 
 
 class Fields:
@@ -55,7 +57,8 @@ class Fields:
     def value(self, *names: str) -> float:
         """The card's main value, which follows its nodes or one of these names."""
         named = [self._named.pop(name) for name in names if name in self._named]
-        formulas = [own for own in (self.rest().whole(), *(own.value.whole() for own in named)) if own.text]
+        _refuse_second_value(bare := self.rest())
+        formulas = [own for own in (bare.whole(), *(own.value.whole() for own in named)) if own.text]
         if not formulas:
             self.refuse_unread()
             raise CardError(Code.MISSING_DATA, self.card.name.where, f"{quoted(self.words[0])} has no value")
@@ -98,6 +101,13 @@ class Fields:
             elif key not in accepted:
                 message = f"{name.text}= on card {quoted(self.words[0])} is not supported, and may change the circuit"
                 raise CardError(Code.UNSUPPORTED, name.where, message, "only linear, constant elements are compiled")
+
+
+def _refuse_second_value(span: Span) -> None:
+    """`20 -3` is not 17: a simulator takes the second for a temperature coefficient, or drops it."""
+    if found := _VALUE_THEN_OPERATOR.match(span.text):
+        message = f"unexpected {quoted(found[1])} after the card's value"
+        raise CardError(Code.SYNTAX, span.at(found.start(1)), message, "put an expression in quotes")
 
 
 def positive_value(parameter: Parameter, site: Site) -> float:

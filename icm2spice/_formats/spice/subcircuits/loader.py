@@ -60,6 +60,9 @@ class SubcircuitLoader:
                 milder = {Code.UNREADABLE: Code.MISSING_PART, Code.UNSUPPORTED: Code.LEFT_OUT}.get(fault.code)
                 code = milder if milder and self._catalogue.all else fault.code
                 reporter.report(code, fault.where, fault.message, fault.hint)
+        for card in self._deck.cut_off:
+            message = f"this {card.kind} closes no subcircuit, so the cards before it are left out"
+            reporter.report(Code.LEFT_OUT, card.name.where, message, "is there one too many above?")
         cards = [card for _, card in top.cards if card.kind[:1] != "." or card.kind == ".alter"]
         if cards and self._catalogue.all and not self._settings.subckts:
             message = f"this card is in no subcircuit, and is left out ({counted(len(cards), 'such card')})"

@@ -4,9 +4,9 @@ import numpy as np
 
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.reporter import quoted
-from icm2spice._diagnostics.source import Source
+from icm2spice._diagnostics.source import Source, Token
 from icm2spice._formats.family import ReadSettings
-from icm2spice._formats.spice.cards import Card, word_of
+from icm2spice._formats.spice.cards import Card, Parameter, word_of
 from icm2spice._formats.spice.definitions import find_definition
 from icm2spice._formats.spice.faults import CardError
 from icm2spice._formats.spice.files import Files
@@ -37,7 +37,7 @@ class Networks:
         card, site = fields.card, fields.site
         if (named := fields.parameter("mname")) is None:
             raise CardError(Code.MISSING_DATA, card.name.where, "an S card needs MNAME, the name of its model")
-        definition = find_definition(named.value.token(), "s", site.scope)
+        definition = find_definition(_only_word(named), "s", site.scope)
         section, remarks = self._section(definition.card, site.scope)
         _check_against_data(definition.card, section, site.scope.of(definition.block))
         _check_against_data(card, section, site.scope)
@@ -61,13 +61,19 @@ class Networks:
     def _section(self, model: Card, scope: Scope) -> tuple[ScatteringSection, tuple[str, ...]]:
         from icm2spice._formats.touchstone import lowering, reader
 
-        for name, *_ in model.parameters:
+        if (extra := model.head.token(3)).text:
+            message = f"unexpected {quoted(extra.text)}; a parameter needs an equals sign"
+            raise CardError(Code.SYNTAX, extra.where, message)
+        for parameter in model.parameters:
+            name = parameter.name
+            if model.get(name.text.lower()) is not parameter:
+                raise CardError(Code.DUPLICATE, name.where, f"the card gives {name.text} twice")
             if name.text.lower() not in (*_SIMULATOR_CHOICES, *_OF_THE_DATA, "tstonefile"):
                 message = f"{name.text}= on an S model is not supported"
                 raise CardError(Code.UNSUPPORTED, name.where, message, "give the data as a Touchstone file, TSTONEFILE")
         if (named := model.get("tstonefile")) is None:
             raise CardError(Code.MISSING_DATA, model.name.where, "an S model needs TSTONEFILE")
-        file = self._files.open(named.value.token())
+        file = self._files.open(_only_word(named))
         if file.source not in self._read:
             assert file.path
             ports = int(scope.value(formula_of(stated))) if (stated := model.get("n")) else None
@@ -77,6 +83,13 @@ class Networks:
             section = lowering.as_section(network, file.path.stem, network.where, file.path)
             self._read[file.source] = section, tuple(f"{quoted(file.path.name)}: {own}" for own in network.remarks)
         return self._read[file.source]
+
+
+def _only_word(parameter: Parameter) -> Token:
+    if (extra := parameter.value.token(1)).text:
+        message = f"unexpected {quoted(extra.text)} after the value of {parameter.name.text}"
+        raise CardError(Code.SYNTAX, extra.where, message, "nodes go first, and a name with blanks needs quotes")
+    return parameter.value.token()
 
 
 def _check_against_data(card: Card, section: ScatteringSection, scope: Scope) -> None:
