@@ -10,18 +10,35 @@ from icm2spice._diagnostics.reporter import Reporter, quoted
 from icm2spice._graph import passivity
 from icm2spice._graph.element_groups import element_placements, elements_of, with_elements, without_elements
 from icm2spice._graph.element_passivity import is_passive_by_values
-from icm2spice._graph.model import REFERENCE, Model, Placement, Port, Topology
+from icm2spice._graph.elements import NO_ROW, Element, Elements
+from icm2spice._graph.model import PORT_OHMS, REFERENCE, Model, Placement, Port, Topology
 from icm2spice._reduction.sampled import Sampled, sampled, with_sampled
-from icm2spice._response import probing
-from icm2spice._support.wording import quantity
+from icm2spice._response import band, probing
+from icm2spice._support.arrays import Bools, Complexes, Ints
+from icm2spice._support.wording import listed, quantity
 
 _FAR_ABOVE = 10
 """Times the top of the band. Growth that fast is the artefact of a stray negative value, which a fit leaves out."""
+_CLEAR_OF_THE_DATAS_START = 2.5
+"""Times the first sample. The samples show a corner above this from both sides."""
 
 
 def admit_elements(model: Model, top: float, repair: bool, reporter: Reporter) -> Model:
     """`top` is that of the band, in Hz."""
     return _Admission(model, top, repair, reporter).admitted()
+
+
+def _terminals(nodes: Ints) -> tuple[Port, ...]:
+    return tuple(Port("terminal", str(node), "", node) for node in nodes.tolist())
+
+
+def _are_slow(elements: Elements, lowest: float) -> Bools:
+    """The capacitors and uncoupled inductors whose corner against a port is near `lowest` Hz, or below it."""
+    values = elements.values[:, 0]
+    seconds = np.where(elements.are(Element.CAPACITOR), values * PORT_OHMS, 0.0)
+    seconds = np.where(elements.are(Element.INDUCTOR), values / PORT_OHMS, seconds)
+    seconds[elements.controls[elements.controls != NO_ROW]] = 0.0
+    return 2 * np.pi * _CLEAR_OF_THE_DATAS_START * lowest * seconds > 1
 
 
 class _Admission:
@@ -86,8 +103,10 @@ class _Admission:
     def _as_a_whole(self, topology: Topology, doubtful: list[Placement]) -> Topology:
         """Only the loss of the rest can make these passive, so the rest may not be approximated apart from them."""
         model, nodes = self._model, np.setdiff1d(topology.port_nodes, [REFERENCE])
-        ports = tuple(Port("terminal", str(node), "", node) for node in nodes.tolist())
+        ports = _terminals(nodes)
         poles = np.concatenate([self._probe(own).poles for own in doubtful])
+        if topology.has_data and (apart := self._without_slow_parts(topology, doubtful[0], poles)):
+            return apart
         whole = sampled(topology._replace(ports=ports), model.name, model.where, self._top, poles)
         if len(elements := element_placements(topology)) == len(topology.placements):
             for own in with_elements(*without_elements(topology, elements)).placements:
@@ -98,6 +117,31 @@ class _Admission:
             f"the cards {doubtful[0].section.name} are not passive by themselves, so the whole is fitted"
         )
         return with_sampled(topology._replace(placements=()), [(self._as_data(whole), nodes)])
+
+    def _without_slow_parts(self, topology: Topology, doubtful: Placement, poles: Complexes) -> Topology | None:
+        """Capacitors and inductors that act below the data stay exact, if the whole is passive without them."""
+        rest, elements = without_elements(topology, element_placements(topology))
+        frequencies = band.data_frequencies(topology, np.inf)
+        is_slow = _are_slow(elements, frequencies[frequencies > 0].min(initial=self._top))
+        if not is_slow.any():
+            return None
+        slow, fast = (elements.keeping(np.flatnonzero(own)) for own in (is_slow, ~is_slow))
+        inside = np.concatenate([fast.nodes.ravel(), *(own.nodes for own in rest.placements)])
+        nodes = np.setdiff1d(np.intersect1d(inside, np.append(rest.port_nodes, slow.nodes)), [REFERENCE])
+        inner = with_elements(rest._replace(ports=_terminals(nodes)), fast)
+        data = sampled(inner, self._model.name, self._model.where, self._top, poles)
+        if not data.section.size or passivity.is_plainly_active(data.section, self._top):
+            return None
+        self._notes.append(
+            f"the cards {doubtful.section.name} are not passive by themselves, so the whole is fitted, "
+            f"except for {listed(card.text for card in slow.cards)}"
+        )
+        # As ports, the terminals can be followed while the nodes are renumbered.
+        outer, pins = (
+            with_elements(Topology(rest.node_count, rest.ports + _terminals(nodes), ()), slow),
+            len(rest.ports),
+        )
+        return with_sampled(outer._replace(ports=outer.ports[:pins]), [(self._as_data(data), outer.port_nodes[pins:])])
 
     def _as_data(self, data: Sampled) -> Sampled:
         if not data.section.size:

@@ -304,3 +304,10 @@ def test_a_load_that_the_samples_would_not_show_stays_outside_the_data(compiled,
     text, worst = wrapped_pad(compiled, write, "a", load)
     assert worst < 0.002
     assert ("folded in" in text) == is_folded
+
+
+@pytest.mark.parametrize("cards", ["C1 i b 10u", "R1 i b 1\nC1 b 0 10u", "C1 i j 220n\nC2 j b 1u\nL1 b 0 1m"])
+def test_a_large_part_stays_exact_where_a_negative_one_has_the_whole_fitted(compiled, write, cards):
+    text, worst = wrapped_pad(compiled, write, "a b", f"Cless a 0 -0.2p\n{cards}")
+    assert worst < 0.002
+    assert "whole is fitted" in text
