@@ -14,11 +14,13 @@ from icm2spice._graph.elements import NO_ROW, Element, Elements
 from icm2spice._graph.model import PORT_OHMS, REFERENCE, Model, Placement, Port, Topology
 from icm2spice._reduction.sampled import Sampled, sampled, with_sampled
 from icm2spice._response import band, probing
-from icm2spice._support.arrays import Bools, Complexes, Ints
+from icm2spice._support.arrays import Bools, Ints
 from icm2spice._support.wording import listed, quantity
 
 _FAR_ABOVE = 10
 """Times the top of the band. Growth that fast is the artefact of a stray negative value, which a fit leaves out."""
+_NOTICEABLE_GAIN = 1.001
+"""That of -50 milliohms in series. Removing less costs under a twentieth of the default tolerance."""
 _CLEAR_OF_THE_DATAS_START = 2.5
 """Times the first sample. The samples show a corner above this from both sides."""
 
@@ -30,6 +32,10 @@ def admit_elements(model: Model, top: float, repair: bool, reporter: Reporter) -
 
 def _terminals(nodes: Ints) -> tuple[Port, ...]:
     return tuple(Port("terminal", str(node), "", node) for node in nodes.tolist())
+
+
+def _has_gain(data: Sampled) -> bool:
+    return bool(data.section.size and passivity.gains(data.section).max() > _NOTICEABLE_GAIN)
 
 
 def _are_slow(elements: Elements, lowest: float) -> Bools:
@@ -86,7 +92,11 @@ class _Admission:
         }
         growing = [own for own in kinds.values() if self._probe(own).growth < _FAR_ABOVE * 2 * np.pi * self._top]
         is_active = any(passivity.is_plainly_active(own.section, self._top) for own in data.values())
-        if (growing or is_active) and len(topology.placements) > 1:
+        # A macromodel's slight gain is an error. A negative resistor's is meant, if the rest makes up for it.
+        is_meant = any(_has_gain(data[key]) for key, own in kinds.items() if not elements_of(own).has_transfers)
+        if len(topology.placements) > 1 and (
+            growing or is_active or (is_meant and not _has_gain(self._whole(topology, doubtful)))
+        ):
             return self._as_a_whole(topology, doubtful)
         if growing and not is_active:
             self._report_growth(growing[0], self._probe(growing[0]))
@@ -102,12 +112,9 @@ class _Admission:
 
     def _as_a_whole(self, topology: Topology, doubtful: list[Placement]) -> Topology:
         """Only the loss of the rest can make these passive, so the rest may not be approximated apart from them."""
-        model, nodes = self._model, np.setdiff1d(topology.port_nodes, [REFERENCE])
-        ports = _terminals(nodes)
-        poles = np.concatenate([self._probe(own).poles for own in doubtful])
-        if topology.has_data and (apart := self._without_slow_parts(topology, doubtful[0], poles)):
+        if topology.has_data and (apart := self._without_slow_parts(topology, doubtful)):
             return apart
-        whole = sampled(topology._replace(ports=ports), model.name, model.where, self._top, poles)
+        whole, nodes = self._whole(topology, doubtful), np.setdiff1d(topology.port_nodes, [REFERENCE])
         if len(elements := element_placements(topology)) == len(topology.placements):
             for own in with_elements(*without_elements(topology, elements)).placements:
                 is_growing = self._probe(own).growth < _FAR_ABOVE * 2 * np.pi * self._top
@@ -118,7 +125,15 @@ class _Admission:
         )
         return with_sampled(topology._replace(placements=()), [(self._as_data(whole), nodes)])
 
-    def _without_slow_parts(self, topology: Topology, doubtful: Placement, poles: Complexes) -> Topology | None:
+    def _whole(self, topology: Topology, doubtful: list[Placement]) -> Sampled:
+        ports = _terminals(np.setdiff1d(topology.port_nodes, [REFERENCE]))
+        return self._sampled(topology._replace(ports=ports), doubtful)
+
+    def _sampled(self, topology: Topology, doubtful: list[Placement]) -> Sampled:
+        poles = np.concatenate([self._probe(own).poles for own in doubtful])
+        return sampled(topology, self._model.name, self._model.where, self._top, poles)
+
+    def _without_slow_parts(self, topology: Topology, doubtful: list[Placement]) -> Topology | None:
         """Capacitors and inductors that act below the data stay exact, if the whole is passive without them."""
         rest, elements = without_elements(topology, element_placements(topology))
         frequencies = band.data_frequencies(topology, np.inf)
@@ -129,11 +144,11 @@ class _Admission:
         inside = np.concatenate([fast.nodes.ravel(), *(own.nodes for own in rest.placements)])
         nodes = np.setdiff1d(np.intersect1d(inside, np.append(rest.port_nodes, slow.nodes)), [REFERENCE])
         inner = with_elements(rest._replace(ports=_terminals(nodes)), fast)
-        data = sampled(inner, self._model.name, self._model.where, self._top, poles)
+        data = self._sampled(inner, doubtful)
         if not data.section.size or passivity.is_plainly_active(data.section, self._top):
             return None
         self._notes.append(
-            f"the cards {doubtful.section.name} are not passive by themselves, so the whole is fitted, "
+            f"the cards {doubtful[0].section.name} are not passive by themselves, so the whole is fitted, "
             f"except for {listed(card.text for card in slow.cards)}"
         )
         # As ports, the terminals can be followed while the nodes are renumbered.

@@ -311,3 +311,15 @@ def test_a_large_part_stays_exact_where_a_negative_one_has_the_whole_fitted(comp
     text, worst = wrapped_pad(compiled, write, "a b", f"Cless a 0 -0.2p\n{cards}")
     assert worst < 0.002
     assert "whole is fitted" in text
+
+
+def test_a_small_negative_resistor_counts_where_the_rest_makes_up_for_it(compiled, write):
+    def series(ohms, frequencies):
+        network = Network(["a", "b"])
+        network.impedance([("a", "b")], lambda s: ohms + s * 3e-9)
+        return network.scattering(frequencies)
+
+    frequencies = np.linspace(0, 5e9, 101)
+    write(touchstone(frequencies, series(5, frequencies)), "part.s2p")
+    text = ".subckt w a b\nS1 a i MNAME=m\nR1 i b -2\n.model m S TSTONEFILE=part.s2p\n.ends\n"
+    assert error(measured(compiled(text, strict=True).text, "w", 2, FREQUENCIES), series(3, FREQUENCIES)) < 1e-3
