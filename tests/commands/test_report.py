@@ -12,6 +12,7 @@ import pytest
 
 from icm2spice._cli.arguments import parse
 from icm2spice._cli.main import main
+from icm2spice._commands.verify import checks
 from icm2spice._commands.verify.report import plots
 from icm2spice._commands.verify.report.component import values_of
 from icm2spice._commands.verify.report.headline import command_line
@@ -95,6 +96,17 @@ def test_a_power_net_leads_with_its_impedance(report, write):
         assert re.search(r"10 mΩ .* 100 mΩ", found.words(title), re.DOTALL)
     peak = abs(z[DECADES < 2e6, 0, 0]).max()
     assert number(found.facts["Highest anti-resonance of port 1"]) == pytest.approx(peak, rel=0.01)
+
+
+def test_a_power_net_with_too_many_ports_to_drive_has_the_model_alone(report, write, monkeypatch):
+    monkeypatch.setattr(checks, "_ALL_DRIVEN_UP_TO", 2)
+    monkeypatch.setattr(checks, "_SAMPLE", 1)
+    z = (0.01 + 1e-9 * S)[:, None, None] * (1 + np.eye(4))
+    s = np.linalg.solve(z + 50 * np.eye(4), z - 50 * np.eye(4))
+    found = report(write(touchstone.text(DECADES, s), "rail.s4p"), "--rtol", "off")
+    _, exact, simulated = found.drawn["Self impedance"][3].above(DECADES[0])
+    assert exact.values == pytest.approx(abs(z[:, 3, 3]), rel=1e-4) and not len(simulated.values)
+    assert "not every port was driven" in found.page
 
 
 def test_a_filter_that_shorts_low_frequencies_is_no_power_net(report, write):

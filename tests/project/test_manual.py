@@ -84,6 +84,12 @@ def test_the_readme_quotes_the_link_and_its_header():
     assert without_figures(header) <= without_figures(netlist.text)
 
 
+def test_the_figures_in_the_readme_are_those_of_the_benchmarks():
+    table = PAGES["README.md"].partition("## Against the usual ways")[2].partition("\n## ")[0]
+    figures = re.findall(r"\d+\.\d+(?: s)?|\d+ s", table)
+    assert figures and [own for own in figures if f"| {own} |" not in PAGES["docs/benchmarks.md"]] == []
+
+
 def test_the_icm_template_and_its_variants(compiled, exact):
     template, pins, *layouts, model, section = blocks("docs/writing-icm.md", "text")
     assert template == (EXAMPLES / "template.icm").read_text()
@@ -109,6 +115,7 @@ def test_every_keyword_and_option_is_covered(cli):
 
 
 def test_links_lead_to_a_file_and_a_heading():
+    astray = []
     for page, text in PAGES.items():
         for file, anchor in re.findall(r"\]\(([^#)]*)#?([^)]*)\)", FENCED.sub("", text)):
             target = (ROOT / page).parent / file if file else ROOT / page
@@ -116,7 +123,8 @@ def test_links_lead_to_a_file_and_a_heading():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
                 anchors = [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
-                assert anchor in anchors, (page, file, anchor)
+                astray += [(page, file, anchor)] * (anchor not in anchors)
+    assert astray == []
 
 
 def test_the_readme_lists_every_page_and_none_cites_a_commit():

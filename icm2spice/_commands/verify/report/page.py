@@ -19,7 +19,7 @@ from icm2spice._version import __version__
 
 def require_plotting(report: Path, reporter: Reporter) -> None:
     if find_spec("matplotlib") is None:
-        reason = 'the report needs matplotlib; in the icm2spice folder, run: pip install ".[report]"'
+        reason = "the report needs matplotlib; run: pip install matplotlib"
         refuse_output(report, reason, reporter)
 
 

@@ -40,6 +40,7 @@ def power_net(trial: Trial, spectra: Spectra) -> tuple[list[Fact], list[Figure]]
     transfers = [z.term(labels.path(source, end), end, source) for source, end in combinations(shown, 2)]
     transfers = [trace for trace in transfers if np.abs(trace.exact.values).max() > _UNCOUPLED][:_MOST_TRANSFERS]
     which = f" These are the first {len(shown)} of {len(ports):,} ports." * (len(shown) < len(ports))
+    legend = LEGEND if len(spectra.simulated.frequencies) else "The model alone, since not every port was driven."
     is_cut = len(z.exact.frequencies) < len(spectra.exact.frequencies)
     cut = " Where the net is as good as open, nothing is drawn." * is_cut
     charts = (
@@ -54,7 +55,7 @@ def power_net(trial: Trial, spectra: Spectra) -> tuple[list[Fact], list[Figure]]
     figures = [
         Figure(
             title,
-            f"{meaning}{which} {LEGEND}{spectra.shade_words}",
+            f"{meaning}{which} {legend}{spectra.shade_words}",
             plots.logarithmic([trace.map(np.abs) for trace in traces], "Magnitude", "Ω", spectra.shade),
         )
         for title, meaning, traces in charts
