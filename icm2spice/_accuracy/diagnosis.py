@@ -13,6 +13,8 @@ _MUCH_OF_THE_BAND = 0.25
 """A gap over less of the samples than this is a spike or a band edge."""
 _UNMEASURED = 1e-4
 """A term that stays below this was not measured, which the reader has reported already."""
+_FEWEST_SAMPLES = 3
+"""Fewer are no analyser's sweep, so a lack of calibration is not what makes them differ."""
 
 
 def diagnose(data: Yardstick, top: float) -> list[Defect]:
@@ -31,7 +33,7 @@ def diagnose(data: Yardstick, top: float) -> list[Defect]:
 def _non_reciprocal(frequencies: Floats, s: Complexes) -> Defect | None:
     gaps, is_measured = np.abs(s - s.mT), np.abs(s).max(axis=0) > _UNMEASURED
     is_far = ((gaps > _FAR_FROM_RECIPROCAL).mean(axis=0) > _MUCH_OF_THE_BAND) & is_measured & is_measured.T
-    if not is_far.any():
+    if len(s) < _FEWEST_SAMPLES or not is_far.any():
         return None
     point, column, row = map(int, np.unravel_index(np.argmax(gaps * is_far), gaps.shape))
     return Defect(Kind.NON_RECIPROCAL, float(gaps[point, row, column]), (row, column), float(frequencies[point]))

@@ -11,7 +11,7 @@ import pytest
 import icm2spice
 from tests.support.findings import codes, edited, refusal
 
-ROWS = "1.5 0.1 0.02 0.6 -0.2 0.62 -0.18 -0.15 0.03\n2 0.125 0 0.6 -0.4 0.62 -0.38 -0.15 6e-2\n"
+ROWS = "1.5 0.1 0.02 0.6 -0.2 0.7 -0.1 -0.15 0.03\n2 0.125 0 0.6 -0.4 0.7 -0.2 -0.15 6e-2\n"
 OPTIONS = "# MHz S RI R 75.5\n"
 CLEAN = OPTIONS + ROWS
 MODERN = (
@@ -157,7 +157,7 @@ def test_legal_files_pass_check(write, text):
         (CLEAN, "75.5", "75.5 ohms", "does not allow"),
         (CLEAN, "S RI R 75.5", "R 75.5 75.5 S RI", "must come last"),
         (CLEAN, "6e-2", "6D-2", "notation"),
-        (CLEAN, " 0.62 -0.18", "\n0.62 -0.18", "on one line"),
+        (CLEAN, " 0.7 -0.1", "\n0.7 -0.1", "on one line"),
         (CLEAN, "6e-2\n", "6e-2\n2 1 1 1 1\n1 1 1 1 1\n", "must rise"),
         (MODERN, "2.1", "2", "2.0 or 2.1"),
         (MODERN, f"[Version] 2.1\n{OPTIONS}", f"{OPTIONS}[Version] 2.1\n", "directly follow"),

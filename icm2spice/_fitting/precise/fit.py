@@ -20,6 +20,8 @@ from icm2spice._support.progress import Progress
 
 _FIRST_AIM = 0.5
 """A strain. The rest is for passivity."""
+_LINE_RMS = 0.1
+"""Of the tolerance, beyond the data's floor: about what the broadband fitter leaves."""
 _HIGHEST_ORDER = 160
 """Factorisation costs its square at every sample. The broadband fitter takes over beyond it."""
 _PATIENCE = 4
@@ -167,6 +169,10 @@ class _Fitter:
         """At each sample, where the model's response is `s`. The first answers for what lies below it too."""
         strains = self._data.strains(s)
         strains[0] = max(strains[0], self._low.strain(model))
+        if not self._data.is_component:
+            # A short line is here for its resistance, and must be as close on the whole as any other line.
+            excess = np.maximum(np.abs(s - self._data.s) - self._data.floor, 0) / self._data.contract.tol
+            strains = np.maximum(strains, np.sqrt(np.mean(excess**2)) / _LINE_RMS * strains / (strains.max() or 1))
         return strains
 
     def _grown(self, trial: _Trial, aim: float) -> _Trial:

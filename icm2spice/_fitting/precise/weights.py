@@ -9,6 +9,10 @@ from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.precise.least_squares import Problem
 from icm2spice._support.arrays import Complexes, Floats
 
+_ROUND = np.array([[1], [1j]])
+"""Weights that count an error alike in every direction."""
+_BELOW_SHARE = 0.1
+"""Of the first sample's weights, for the straight way from there to DC."""
 _IDLE = 0.05
 """Of what is allowed: a coupling that never reaches this is left out."""
 _DOUBT_BEYOND = 3.0
@@ -37,14 +41,27 @@ def contract_problem(data: Yardstick, low: LowEnd) -> Problem:
         odd = ((left * real / 2).mT @ right).sum(axis=1)
     problem = _without_idle_couplings(_problem(data, modes, even, odd))
 
-    below = problem.omega[0] / _BEYOND if problem.omega[0] and not len(low.s) else np.zeros(0)
-    edges = np.repeat(problem.values[:, [-1, 0]], [len(_BEYOND), len(below)], axis=1)
-    doubts = np.append(np.full(edges.shape[1], _DOUBT_BEYOND), low.allowed)
-    weak = np.broadcast_to(np.array([[1], [1j]]) / doubts, (len(edges), 2, len(doubts)))
+    problem = _with_guesses(problem, _BEYOND, problem.values[:, -1:].real, _ROUND / _DOUBT_BEYOND)
+    first = problem.values[:, :1]
+    if len(low.s):
+        return _with_guesses(problem, low.frequencies / problem.unit, problem.entries_of(low.s), _ROUND / low.allowed)
+    if not problem.omega[0]:
+        return problem
+    if low.dc is None:
+        return _with_guesses(problem, problem.omega[0] / _BEYOND, first.real, _ROUND / _DOUBT_BEYOND)
+    # Or else a bulge in the impedance down there would be a cheap way to bend the first samples.
+    dc = problem.entries_of(low.dc[None].astype(np.complex128))
+    return _with_guesses(
+        problem, problem.omega[0] / _BEYOND, dc + (first - dc) / _BEYOND, _BELOW_SHARE * problem.weights[..., :1]
+    )
+
+
+def _with_guesses(problem: Problem, omega: Floats, values: Complexes | Floats, weights: Complexes) -> Problem:
+    entries = len(problem.values)
     return problem._replace(
-        omega=np.concatenate([problem.omega, _BEYOND, below, low.frequencies / problem.unit]),
-        values=np.hstack([problem.values, edges.real, problem.entries_of(low.s)]),
-        weights=np.concatenate([problem.weights, weak], axis=2),
+        omega=np.append(problem.omega, omega),
+        values=np.hstack([problem.values, np.broadcast_to(values, (entries, len(omega)))]),
+        weights=np.concatenate([problem.weights, np.broadcast_to(weights, (entries, 2, len(omega)))], axis=2),
     )
 
 
