@@ -148,7 +148,9 @@ class _Fitter:
                 2 ** (attempt / _MOST_ENRICHMENTS),
             )
             latest = self._solve([_with_spare_poles(part, harm, shift) for part in latest.parts])
-            if miss(latest) <= max(1, _HEADWAY * miss(best)):
+            # Levelling can then take the last step, which it could not from further off.
+            comes_near = self._worst(latest.errors) < _RMS_ROOM * self._tolerance < self._worst(best.errors)
+            if comes_near or miss(latest) <= max(1, _HEADWAY * miss(best)):
                 best = latest
             elif miss(best) < 2:
                 break
