@@ -33,7 +33,7 @@ class LowEnd(NamedTuple):
     @staticmethod
     def of(below: Below, data: Yardstick) -> "LowEnd":
         dc = data.s[0].real if data.frequencies[0] == 0 else below.at(np.zeros(1))[0].real if below.at else None
-        if not (below.at and len(below.corners)):
+        if not (below.at and below.has_parts):
             return LowEnd.at_dc_alone(dc, data.s.shape[1])._replace(is_stated=bool(below.stated))
         frequencies, allowed = below.frequencies[1:], np.minimum(below.doubts[1:].min(axis=(1, 2)), LOOSEST)
         return LowEnd(dc, frequencies, below.at(frequencies), allowed, below.corners, below.at, bool(below.stated))

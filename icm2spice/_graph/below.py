@@ -66,6 +66,11 @@ class Below(NamedTuple):
         return np.append(0.0, np.exp(between))
 
     @property
+    def has_parts(self) -> bool:
+        """Whether a capacitor or a winding shapes the response there, be its corner below the first sample or above."""
+        return bool(len(self.corners) or self.parts)
+
+    @property
     def acts(self) -> bool:
         """Whether the response there is more than the plain continuation of the samples."""
         return self.at is not None and bool(len(self.corners) or self.stated)

@@ -25,7 +25,7 @@ _TOTAL_ECHO = 0.9
 
 def as_built(below: Below, topology: Topology, plan: Plan, tol: float) -> Below:
     """In doubt after all, if the fits do not follow the circuit that the samples show."""
-    if not (below.at and len(below.corners)) or below.state is State.IN_DOUBT:
+    if not (below.at and below.has_parts) or below.state is State.IN_DOUBT:
         return below
     built = response(topology._replace(placements=plan.fitted_placements(below.frequencies)), below.frequencies)
     errors = np.abs(built - below.at(below.frequencies))
