@@ -4,8 +4,8 @@ import math
 
 _SECOND = 1e10
 """Operations that take about that long, where they are large matrix products."""
-_FOR_ANY_DATA, _FOR_A_SAMPLE, _FOR_A_VALUE = 5 * _SECOND, 0.012 * _SECOND, 1.5e-4 * _SECOND
-"""At least three times what real files need. A sample may need a pole, and a value a residue."""
+_FOR_ANY_DATA, _FOR_A_SAMPLE, _FOR_A_VALUE = 8 * _SECOND, 0.012 * _SECOND, 1.5e-4 * _SECOND
+"""Two to three times what the hardest real files need. A sample may need a pole, and a value a residue."""
 
 SCALAR = 10.0
 """What an operation counts for in a loop over vectors, as against one in a product of matrices."""

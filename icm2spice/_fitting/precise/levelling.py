@@ -40,7 +40,7 @@ def levelled(
     data: Yardstick, strains_of: Callable[[Complexes], Floats], low: LowEnd, found: Complexes, work: Work
 ) -> NetworkModel:
     """A passive model whose `strains_of` are at most 1, if these poles have one. `found` are a search's poles."""
-    problem = contract_problem(data, low)
+    problem = contract_problem(data, low, has_spare_poles=True)
     lowest = float(problem.omega[: len(data.s)][data.frequencies > 0].min(initial=1.0))
     count = 1 + int(_POLES_PER_DECADE * np.log10(_BELOW * _BEYOND / lowest))
     resonances = found[(found.imag > -_LEAST_Q * found.real) & (found.imag > lowest)]

@@ -12,7 +12,7 @@ from icm2spice._support.arrays import Complexes, Floats
 _ROUND = np.array([[1], [1j]])
 """Weights that count an error alike in every direction."""
 _BELOW_SHARE = 0.1
-"""Of the first sample's weights, for the straight way from there to DC."""
+"""Of the first sample's weights, for the way to DC: reactance falls as frequency does, and loss as its square."""
 _IDLE = 0.05
 """Of what is allowed: a coupling that never reaches this is left out."""
 _DOUBT_BEYOND = 3.0
@@ -26,7 +26,7 @@ def uniform_problem(data: Yardstick, error: float) -> Problem:
     return _problem(data, np.eye(data.s.shape[1]), np.full(data.s.shape, error**-2), np.zeros_like(data.s))
 
 
-def contract_problem(data: Yardstick, low: LowEnd) -> Problem:
+def contract_problem(data: Yardstick, low: LowEnd, has_spare_poles: bool = False) -> Problem:
     """An error of 1 in the weighted data is about all that the contract allows. Guesses follow the samples."""
     # The most demanding waves are those nearest to an open or a short, as they are at the bottom of the band.
     modes = modal_basis(data.s[min(1, len(data.s) - 1) if data.frequencies[0] == 0 else 0])
@@ -47,13 +47,12 @@ def contract_problem(data: Yardstick, low: LowEnd) -> Problem:
         return _with_guesses(problem, low.frequencies / problem.unit, problem.entries_of(low.s), _ROUND / low.allowed)
     if not problem.omega[0]:
         return problem
-    if low.dc is None:
+    if low.dc is None or not has_spare_poles:
         return _with_guesses(problem, problem.omega[0] / _BEYOND, first.real, _ROUND / _DOUBT_BEYOND)
-    # Or else a bulge in the impedance down there would be a cheap way to bend the first samples.
+    # With poles to spare, a bulge in the impedance down there would be a cheap way to bend the first samples.
     dc = problem.entries_of(low.dc[None].astype(np.complex128))
-    return _with_guesses(
-        problem, problem.omega[0] / _BEYOND, dc + (first - dc) / _BEYOND, _BELOW_SHARE * problem.weights[..., :1]
-    )
+    way = dc + (first - dc).real / _BEYOND**2 + 1j * first.imag / _BEYOND
+    return _with_guesses(problem, problem.omega[0] / _BEYOND, way, _BELOW_SHARE * problem.weights[..., :1])
 
 
 def _with_guesses(problem: Problem, omega: Floats, values: Complexes | Floats, weights: Complexes) -> Problem:
