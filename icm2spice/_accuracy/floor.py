@@ -12,7 +12,6 @@ from icm2spice._accuracy.early import early_sizes, early_time
 from icm2spice._accuracy.gain import clip_gain, largest_gain
 from icm2spice._accuracy.noise import (
     PEAK_OVER_RMS,
-    local_noise,
     lone_spikes,
     may_be_measured,
     noise_and_unresolved,
@@ -24,8 +23,6 @@ from icm2spice._accuracy.phase import crossing_time, phase_defect
 from icm2spice._accuracy.rounding import rounding
 from icm2spice._accuracy.windows import running_maxima
 from icm2spice._support.arrays import Complexes, Floats
-
-__all__ = ["MOST_EXCUSED", "Floor", "data_floor", "local_noise", "rounding"]
 
 MOST_EXCUSED = 0.3
 """Data with more noise or a larger early part than this does not say what the part is, so no netlist is right."""

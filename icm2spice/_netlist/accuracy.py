@@ -51,5 +51,11 @@ def describe_miss(miss: Miss, ports: Sequence[Port], contract: Contract) -> str:
     return f"the {level} term from {names[1]} to {names[0]} is off by {amount} at {where}"
 
 
+def path_name(path: Sequence[int], ports: Sequence[Port]) -> str:
+    """Between two ports, by position, or from one to the reference."""
+    far = port_name(ports[path[1]]) if len(path) > 1 else "the reference"
+    return f"{port_name(ports[path[0]])} to {far}"
+
+
 def port_name(port: Port) -> str:
     return printable(f"port {port.pin}" if port.side == "port" else f"{port.side}:{port.pin}")[:_LONGEST_NAME]

@@ -5,7 +5,7 @@ import numpy as np
 from icm2spice._commands.compile.extrapolation import describe_parts
 from icm2spice._graph.below import Below, State
 from icm2spice._graph.model import Model, ScatteringSection, Topology
-from icm2spice._netlist.accuracy import port_name
+from icm2spice._netlist.accuracy import path_name
 from icm2spice._response.below import sections_below
 from icm2spice._response.paths import as_if_returns_grounded, dc_paths, path_resistances
 from icm2spice._response.solver import response
@@ -60,15 +60,15 @@ def _path_words(model: Model, s: Floats, extremes: tuple[Floats, ...]) -> list[t
     resistances = np.array([path_resistances(own, references, paths) for own in (s, *extremes)]).T
     lines = []
     for path, own in zip(paths, resistances, strict=True):
-        near, far = [*(port_name(ports[port]) for port in path), "the reference"][:2]
+        name = path_name(path, ports)
         least = _LEAST_RESISTANCE * ports[path[0]].ohms
         if np.isinf(own[0]):
-            lines.append((f"{near} to {far} blocks", ""))
+            lines.append((f"{name} blocks", ""))
             continue
         size = f"under {quantity(least, 'ohm')}" if own[0] < least else rounded_quantity(own[0], "ohm")
         inverts = ", and inverts" if len(path) > 1 and s[path] < 0 else ""
         low, high = own.min() * (1 - _LAST_DIGIT), own.max() * (1 + _LAST_DIGIT)
         has_range = extremes and np.isfinite(high) and np.ptp(own[1:]) > least
         limits = f"; range {rounded_quantity(low * (low > least), 'ohm')} to {rounded_quantity(high, 'ohm')}"
-        lines.append((f"{near} to {far} is {size}{inverts}", limits if has_range else ""))
+        lines.append((f"{name} is {size}{inverts}", limits if has_range else ""))
     return lines

@@ -81,16 +81,13 @@ def _namer(model: Model, section: ScatteringSection, name: Callable[[Port], str]
     return lambda port: name(pins[nodes[port]]) if nodes[port] in pins else None
 
 
-def _kind(below: Below) -> str:
-    """Of the first port at DC."""
-    echo = float(below.at(np.zeros(1))[0, 0, 0].real) if below.at else 0.0
-    return "open" if echo > _TOTAL_ECHO else "short" if echo < -_TOTAL_ECHO else "conductor"
-
-
 def _in_brief(model: Model, below: Below) -> str:
-    kinds = {"open": "open", "short": "shorted to the reference", "conductor": "conducting"}
-    port = port_name(model.topology.ports[0])
-    return f"{kinds[_kind(below)]} at {port} at DC" if below.at else "whatever the fit continues to"
+    """What the first port is at DC."""
+    if not below.at:
+        return "whatever the fit continues to"
+    echo = float(below.at(np.zeros(1))[0, 0, 0].real)
+    kind = "open" if echo > _TOTAL_ECHO else "shorted to the reference" if echo < -_TOTAL_ECHO else "conducting"
+    return f"{kind} at {port_name(model.topology.ports[0])} at DC"
 
 
 def _example(model: Model, whole: Below) -> str:

@@ -3,7 +3,7 @@
 from icm2spice._graph.connectivity import find_nets
 from icm2spice._graph.elements import Element, ElementSection
 from icm2spice._graph.model import Model, Placement
-from icm2spice._netlist.accuracy import port_name
+from icm2spice._netlist.accuracy import path_name
 from icm2spice._support.wording import listed
 
 
@@ -15,7 +15,7 @@ def with_own_reactances(model: Model, lines: tuple[str, ...]) -> tuple[str, ...]
     conducting = topology._replace(placements=tuple(own for own in topology.placements if not _is_capacitor(own)))
     before, after = (find_nets(own).of_nodes[topology.port_nodes] for own in (topology, conducting))
     blocked = {
-        f"{port_name(topology.ports[near])} to {port_name(topology.ports[far])} blocks"
+        f"{path_name((near, far), topology.ports)} blocks"
         for near, *others in model.through_paths
         for far in others
         if before[near] == before[far] and after[near] != after[far]

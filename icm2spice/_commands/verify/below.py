@@ -6,7 +6,7 @@ from icm2spice._commands.verify.bench import Bench
 from icm2spice._commands.verify.reference import Reference
 from icm2spice._commands.verify.result import ANY_ERROR, Check
 from icm2spice._graph.below import Below
-from icm2spice._support.wording import quantity
+from icm2spice._support.wording import quantity, rounded_quantity
 
 NAME = "below the data"
 _MOST_POINTS = 24
@@ -22,7 +22,7 @@ def check_below(below: Below, reference: Reference, bench: Bench) -> Check:
         detail = f"for information: what lies {extent} is {below.state.value}; the largest difference from that guess"
         return Check(NAME, True, float(errors.max()), ANY_ERROR, detail)
     point, row, column = place = np.unravel_index(np.argmax(errors / limits), errors.shape)
-    where = f"S({row + 1},{driven[column] + 1}) at {quantity(float(f'{frequencies[point]:.3g}'), 'Hz')}"
+    where = f"S({row + 1},{driven[column] + 1}) at {rounded_quantity(float(frequencies[point]), 'Hz')}"
     detail = f"error in {where}, against the circuit that is known to act {extent}"
     return Check(
         NAME, bool(errors[place] <= limits[place]), float(errors[place]), float(f"{limits[place]:.3g}"), detail

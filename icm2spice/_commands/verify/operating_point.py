@@ -7,7 +7,7 @@ from icm2spice._commands.verify.reference import Reference
 from icm2spice._commands.verify.result import Check
 from icm2spice._graph.below import Below
 from icm2spice._graph.model import Model
-from icm2spice._netlist.accuracy import port_name
+from icm2spice._netlist.accuracy import path_name
 from icm2spice._response.paths import as_if_returns_grounded, dc_paths, path_resistances
 from icm2spice._support.arrays import Bools, Floats
 from icm2spice._support.wording import rounded_quantity
@@ -53,7 +53,6 @@ def _wrong_path(
     for path, found, own in zip(paths, path_resistances(simulated, ohms, paths), ranges, strict=True):
         room, blocks = slack * ohms[path[0]], min(found, own[0]) > _BLOCKING * ohms[path[0]]
         if not (blocks or own.min() / (1 + share) - room <= found <= own.max() * (1 + share) + room):
-            near, far = [*(port_name(ports[port]) for port in path), "the reference"][:2]
             found_text, right_text = ("open" if np.isinf(x) else rounded_quantity(x, "ohm") for x in (found, own[0]))
-            return f"{near} to {far} is {found_text} at DC and should be {right_text}"
+            return f"{path_name(path, ports)} is {found_text} at DC and should be {right_text}"
     return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from icm2spice._accuracy.contract import Contract
 from icm2spice._accuracy.evidence import is_component
-from icm2spice._accuracy.floor import rounding
+from icm2spice._accuracy.rounding import rounding
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.below.block import NEGLIGIBLE, NOTICEABLE, grid
 from icm2spice._fitting.below.identify import identify

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icm2spice._accuracy.floor import local_noise, rounding
 from icm2spice._accuracy.gain import clip_gain
+from icm2spice._accuracy.noise import local_noise
+from icm2spice._accuracy.rounding import rounding
 from icm2spice._support.arrays import Complexes, Floats, Ints
 
 _RUN_SPAN = 4.0

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from icm2spice._accuracy.gain import clip_gain
 from icm2spice._accuracy.rounding import frequency_rounding, rounding
 from icm2spice._accuracy.windows import spread_points
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.low_end import LowEnd
-from icm2spice._fitting.model import FINE, NetworkModel
+from icm2spice._fitting.model import NetworkModel
 from icm2spice._fitting.precise.cutting_planes import made_passive
 from icm2spice._fitting.precise.least_squares import Problem, Solution, columns_at, relocate, solve, tamed
 from icm2spice._fitting.precise.weights import uniform_problem
@@ -106,8 +105,7 @@ def _finished(problem: Problem, solution: Solution, low: LowEnd, data: Yardstick
             own = blocked
     if np.linalg.norm(own, 2) > 1 / _NEARLY_OPEN:
         return None
-    passive = clip_gain(own[None].astype(np.complex128), 1 - 2 * FINE.margin)[0]
-    solution = solution.pinned(problem.entries_of(passive).real)
+    solution = solution.pinned(problem.passive_entries_of(own))
     # A short line is rational to its rounding too, but only with gain far above the band, which is slow to remove.
     beyond = problem.model(*solution[:2]).at(_BEYOND)
     if not data.is_component and np.linalg.norm(beyond, 2, axis=(1, 2)).max() > _SLIGHT_GAIN:

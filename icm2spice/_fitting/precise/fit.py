@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._accuracy.contract import RESOLUTION
-from icm2spice._accuracy.gain import clip_gain
 from icm2spice._accuracy.windows import local_maxima, spread_points
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.low_end import LowEnd
-from icm2spice._fitting.model import FINE, NetworkModel
+from icm2spice._fitting.model import NetworkModel
 from icm2spice._fitting.precise.cutting_planes import made_passive
 from icm2spice._fitting.precise.least_squares import MOST_RESPONSES, Problem, Solution, relocate, solve, tamed
 from icm2spice._fitting.precise.weights import contract_problem
@@ -98,9 +97,7 @@ class _Fitter:
         self._lowest = float(self._omega[self._omega > 0].min(initial=1.0))
         # The search sees a spread of the samples, the guesses, and every sample that has once been among the worst.
         self._seen = np.append(spread_points(self._omega, _FIRST_POINTS), np.arange(len(data.s), len(problem.omega)))
-        self._dc = None
-        if low.dc is not None:
-            self._dc = problem.entries_of(clip_gain(low.dc[None].astype(np.complex128), 1 - 2 * FINE.margin)[0]).real
+        self._dc = None if low.dc is None else problem.passive_entries_of(low.dc)
 
     def fit(self, poles: Complexes) -> NetworkModel:
         poles = poles if len(poles) else self._low.corners / self._problem.unit

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
+from icm2spice._accuracy.gain import clip_gain
 from icm2spice._fitting.model import FINE, NetworkModel, RationalModel, basis_rows
 from icm2spice._fitting.vector_fit import basis, first_columns, stable_zeros
 from icm2spice._support.arrays import Complexes, Floats, Ints
@@ -50,6 +51,10 @@ class Problem(NamedTuple):
     def entries_of(self, s: Complexes) -> Complexes:
         """Shape (entries, ...) from (..., N, N)."""
         return np.asarray((self.modes.T @ s @ self.modes)[..., self.places[0], self.places[1]].T)
+
+    def passive_entries_of(self, dc: Floats) -> Floats:
+        """Of the nearest matrix at 0 Hz that keeps the margin of passivity, for `Solution.pinned`."""
+        return self.entries_of(clip_gain(dc[None].astype(np.complex128), 1 - 2 * FINE.margin)[0]).real
 
     def model(self, poles: Complexes, coefficients: Floats) -> NetworkModel:
         """From `coefficients` (entries, order + 1)."""

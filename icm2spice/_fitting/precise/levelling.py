@@ -8,11 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from icm2spice._accuracy.gain import clip_gain
 from icm2spice._accuracy.windows import local_maxima
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.low_end import LowEnd
-from icm2spice._fitting.model import FINE, NetworkModel
+from icm2spice._fitting.model import NetworkModel
 from icm2spice._fitting.precise.cutting_planes import Cuts, made_passive
 from icm2spice._fitting.precise.least_squares import Problem, Solution, columns_at, solve
 from icm2spice._fitting.precise.weights import contract_problem
@@ -49,8 +48,7 @@ def levelled(
     solution = solve(problem, poles)
     work.spend(SCALAR * problem.values.size * solution.coefficients.shape[1] ** 2)
     if low.dc is not None:
-        dc = clip_gain(low.dc[None].astype(np.complex128), 1 - 2 * FINE.margin)[0]
-        solution = solution.pinned(problem.entries_of(dc).real)
+        solution = solution.pinned(problem.passive_entries_of(low.dc))
 
     def cuts(model: NetworkModel, change: Floats) -> Cuts:
         work.spend((1 + 2 * len(problem.values)) * len(data.s) * evaluation_cost(model.order, model.ports))
