@@ -1,11 +1,13 @@
 """Measurements of one subcircuit in ngspice. If it may use node 0 wrongly, its reference is lifted to show that."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from icm2spice._commands.verify.ngspice import NETLIST_FILE, RESULT_FILE, Ngspice, Plot, SimulationError
+from icm2spice._commands.verify.sweeps import Sweep, as_sweeps, with_own_setups, with_shared_setups
 from icm2spice._netlist.dialects import KLU_OPTION
 from icm2spice._netlist.stimulus import Stimulus
 from icm2spice._support.arrays import Complexes, Floats
@@ -13,28 +15,11 @@ from icm2spice._support.templating import render
 
 _LIFT_VOLTS = 0.25
 _STRAY_VOLTS = 1e-4
-
-
-class Sweep(NamedTuple):
-    """Evenly spaced frequencies in Hz."""
-
-    start: float
-    stop: float
-    points: int
-
-
-def as_sweeps(frequencies: Floats) -> list[Sweep]:
-    """Rising frequencies as few sweeps as can be, since ngspice sets the circuit up anew for each."""
-    sweeps, start = [], 0
-    while start < len(frequencies):
-        ahead = frequencies[start:]
-        steps = np.diff(ahead)
-        uneven = np.flatnonzero(np.abs(steps - steps[:1]) > 1e-9 * steps[:1])
-        points = int(uneven[0]) + 1 if len(uneven) else len(ahead)
-        points = points if points > 2 else 1  # ngspice makes one point of a sweep of two.
-        sweeps.append(Sweep(float(ahead[0]), float(ahead[points - 1]), points))
-        start += points
-    return sweeps
+_SAME_FREQUENCY = 1e-6
+"""Relative. It tells a sweep from the others, however ngspice rounds its steps."""
+_BRANCH = re.compile(rb"(?im)^[lvehtb]")
+_BRANCHES_SQUARED_PER_CARD = 1000
+"""To undo a setup, ngspice searches all its nodes for each branch current. Beyond this, reading anew is quicker."""
 
 
 def one_at_a_time(ports: int, driven: Sequence[int]) -> Floats:
@@ -63,18 +48,36 @@ class Bench(NamedTuple):
 
     def reflected(self, frequencies: Floats, incident: Floats) -> Complexes:
         """S @ `incident`, shape (F, ports, excitations)."""
-        sweeps, count = as_sweeps(frequencies), incident.shape[1]
-        plots = self._run(count * len(sweeps), count * len(frequencies), incident, analysis="ac", sweeps=sweeps)
+        # KLU crashes on a second sweep of one setup. But it orders a matrix so quickly that little is lost.
+        arranged = with_own_setups if self.simulator.klu else with_shared_setups
+        return arranged(self._sweep, as_sweeps(frequencies), incident)
+
+    def _sweep(self, sweeps: Sequence[Sweep], incident: Floats, one_setup: bool) -> Complexes:
+        frequencies, count = np.concatenate([np.linspace(*sweep) for sweep in sweeps]), incident.shape[1]
+        branches, cards = len(_BRANCH.findall(self.netlist)), self.netlist.count(b"\n")
+        plots = self._run(
+            count * len(sweeps),
+            count * len(frequencies),
+            incident,
+            analysis="ac",
+            sweeps=sweeps,
+            one_setup=one_setup,
+            pause_above=frequencies[-2:].mean() if len(frequencies) > 1 else 0.0,
+            reads_anew=branches**2 > _BRANCHES_SQUARED_PER_CARD * cards,
+        )
         voltages = np.concatenate([self._voltages(plot) for plot in plots])
-        if len(voltages) != count * len(frequencies):
+        reached, asked = np.concatenate([plot["frequency"].real for plot in plots]), np.tile(frequencies, count)
+        if len(reached) != len(asked) or not np.allclose(reached, asked, rtol=_SAME_FREQUENCY, atol=0):
             raise SimulationError("ngspice did not reach every frequency")
         return self._waves(voltages.reshape(count, len(frequencies), -1).transpose(1, 2, 0), incident)
 
     def operating_point(self, incident: Floats) -> Complexes:
         """The same at DC, shape (1, ports, excitations). The open circuit must be solvable too."""
         self._run(1, 1, incident[:, :1], open_ended=True, analysis="op")
-        plots = self._run(incident.shape[1], 1, incident, analysis="op")
-        return self._waves(np.stack([self._voltages(plot) for plot in plots], axis=2), incident)
+        (plot,) = self._run(1, incident.shape[1], incident, analysis="dc")
+        if len(voltages := self._voltages(plot)) != incident.shape[1]:
+            raise SimulationError("ngspice did not reach every operating point")
+        return self._waves(voltages.T[None], incident)
 
     def transient(
         self, driven: int, stimulus: Stimulus, width: float, stop: float, open_ended: bool
@@ -109,7 +112,7 @@ class Bench(NamedTuple):
             "klu_option": KLU_OPTION,
             "driven": dict.fromkeys(driven),
             "loaded": driven if open_ended else range(len(self.nodes)),
-            "excitations": [[(port, own[port]) for port in driven if own[port]] for own in volts.T.tolist()],
+            "excitations": [{port: own[port] for port in driven if own[port]} for own in volts.T.tolist()],
         }
         deck = render("verify.sp.j2", bench=self, netlist_file=NETLIST_FILE, result_file=RESULT_FILE, **values)
         plots = self.simulator.run(deck, self.netlist, analyses, points)

@@ -1,7 +1,8 @@
 """Runs the checks of each model, and holds those in the frequency domain."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from icm2spice._commands.inputs import contract_of, ready_to_solve
 from icm2spice._commands.verify import below, operating_point, rewiring
 from icm2spice._commands.verify.bench import Bench
 from icm2spice._commands.verify.comparison import IMPEDANCE, Comparison
+from icm2spice._commands.verify.concurrency import side_by_side
 from icm2spice._commands.verify.frequencies import MANY_PORTS
 from icm2spice._commands.verify.hookup import bench_for
 from icm2spice._commands.verify.ngspice import Ngspice, SimulationError, SimulatorError
@@ -66,6 +68,44 @@ _PEAK_VOLTS = 10.0
 """Open ends double a pulse and ringing adds to that, but no passive interconnect comes near this."""
 _LATE, _GROWTH_LIMIT, _SILENT_VOLTS = 0.75, 2.0, 1e-9
 """After this share of the run, a response that is this many times all before it is growing, unless it is silent."""
+_IN_ORDER = ("S-parameters", IMPEDANCE, "all ports", "passivity")
+"""The checks that use what the first of them measures. The others stand alone."""
+
+
+class _Step(NamedTuple):
+    name: str
+    limit: float
+    measure: Callable[[], Check | tuple[float, str]]
+    """Gives the whole verdict, or a figure to hold to the limit and what it is."""
+
+    def check(self) -> Check:
+        try:
+            found = self.measure()
+        except SimulationError as error:
+            return Check(self.name, False, None, self.limit, str(error))
+        return (
+            found
+            if isinstance(found, Check)
+            else Check(self.name, found[0] <= self.limit, found[0], self.limit, found[1])
+        )
+
+
+def _take(steps: Sequence[_Step], progress: Progress) -> tuple[Check, ...]:
+    done: dict[str, Check] = {}
+
+    def in_order(chain: Sequence[_Step]) -> None:
+        for step in chain:
+            done[step.name] = step.check()
+
+    def show() -> None:
+        left = [step.name for step in steps if step.name not in done]
+        progress(f"ngspice: {len(steps) - len(left)} of {len(steps)} checks done; to come: {', '.join(left)}")
+
+    chains = [[step for step in steps if step.name in _IN_ORDER]]
+    chains += [[step] for step in steps if step.name not in _IN_ORDER]
+    show()
+    side_by_side([partial(in_order, chain) for chain in chains], show)
+    return tuple(done[step.name] for step in steps)
 
 
 class Trial(NamedTuple):
@@ -185,17 +225,8 @@ class _Verifier:
             ("waveform", tol, self._waveform),
             (rewiring.NAME, rewiring.MOST_WORK, lambda: rewiring.check_hookups(self._bench, self._first)),
         ]
-        checks = []
-        for name, limit, measure in steps:
-            self._progress(f"ngspice: {name}")
-            try:
-                found = measure()
-                checks.append(
-                    found if isinstance(found, Check) else Check(name, found[0] <= limit, found[0], limit, found[1])
-                )
-            except SimulationError as error:
-                checks.append(Check(name, False, None, limit, str(error)))
-        verification = Verification(self._model.name, count, self._driven, tuple(checks))
+        checks = _take([_Step(*step) for step in steps], self._progress)
+        verification = Verification(self._model.name, count, self._driven, checks)
         return Trial(
             verification, self._model, self._bench, self._stimulus, self._yardstick, self._simulated, reference
         )

@@ -4,7 +4,7 @@ from functools import reduce
 
 import numpy as np
 
-from icm2spice._commands.verify.bench import as_sweeps
+from icm2spice._commands.verify.sweeps import as_sweeps
 from icm2spice._graph.model import RlgcSection, Topology
 from icm2spice._response import band, sampling
 from icm2spice._response.solver import solve

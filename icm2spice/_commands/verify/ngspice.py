@@ -7,11 +7,14 @@ import shutil
 import signal
 import subprocess
 import tempfile
+import time
 from pathlib import Path
+from threading import Semaphore
 from typing import NamedTuple
 
 import numpy as np
 
+from icm2spice._commands.verify.concurrency import stop_if_abandoned, usable_cores, waiting
 from icm2spice._support.arrays import Complexes
 
 NETLIST_FILE = "netlist.sp"
@@ -24,6 +27,7 @@ ITERATIONS = "transient iterations"
 _LEAST_SECONDS = 30.0
 _SECONDS_PER_CARD_AND_POINT = 1e-4
 _POINTS_PER_SETUP = 100
+_POLL_SECONDS = 0.05
 _TROUBLE = re.compile(
     r"^(?:fatal|error\b)|singular matrix|(?:gmin|source) stepping|timestep too small|aborted|not positive definite",
     re.IGNORECASE,
@@ -32,6 +36,10 @@ _TROUBLE = re.compile(
 
 class SimulatorError(Exception):
     """ngspice could not be run, or did not finish."""
+
+
+class UnfinishedError(SimulatorError):
+    """ngspice ended by itself, without all of its results."""
 
 
 class SimulationError(Exception):
@@ -47,6 +55,8 @@ class Ngspice(NamedTuple):
     timeout: float | None = None
     klu: bool = False
     """Whether decks ask for the KLU solver."""
+    cores: Semaphore = Semaphore(usable_cores())
+    """Each run holds one, and its time limit starts when it has it."""
 
     def with_klu_if_present(self) -> "Ngspice":
         """A program that cannot say is left as it is, for its first run to report what is wrong."""
@@ -69,7 +79,8 @@ class Ngspice(NamedTuple):
         work = netlist.count(b"\n") * (points + _POINTS_PER_SETUP * analyses)
         timeout = self.timeout or round(_LEAST_SECONDS + _SECONDS_PER_CARD_AND_POINT * work)
         try:
-            with tempfile.TemporaryDirectory(prefix="icm2spice-") as name:
+            with waiting(), self.cores, tempfile.TemporaryDirectory(prefix="icm2spice-") as name:
+                stop_if_abandoned()
                 folder = Path(name)
                 (folder / NETLIST_FILE).write_bytes(netlist)
                 (folder / "deck.sp").write_text(deck, encoding="utf-8")
@@ -83,7 +94,7 @@ class Ngspice(NamedTuple):
         if status or len(plots) != analyses:
             ending = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
             last = "".join(f"; it said: {line[:200]}" for line in log.strip().splitlines()[-1:])
-            raise SimulatorError(f"ngspice {ending} after {len(plots)} of {analyses} analyses{last}")
+            raise UnfinishedError(f"ngspice {ending} after {len(plots)} of {analyses} analyses{last}")
         if counted := re.search(rf"(?im)^{ITERATIONS} = (\d+)", log):
             plots[-1][ITERATIONS] = np.array([int(counted[1])], dtype=np.complex128)
         return plots
@@ -95,10 +106,7 @@ class Ngspice(NamedTuple):
                 command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
             )
             try:
-                status = process.wait(timeout)
-            except subprocess.TimeoutExpired:
-                message = f"ngspice did not finish within {timeout:g} s; raise --timeout, or select pins with --pins"
-                raise SimulatorError(message) from None
+                status = _wait_for(process, timeout)
             finally:
                 if process.returncode is None:
                     with contextlib.suppress(AttributeError, OSError):
@@ -107,6 +115,15 @@ class Ngspice(NamedTuple):
                     process.wait()
             log.seek(0)
             return status, log.read().decode(errors="replace")
+
+
+def _wait_for(process: subprocess.Popen[bytes], timeout: float) -> int:
+    deadline = time.monotonic() + timeout
+    while time.monotonic() < deadline:
+        stop_if_abandoned()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            return process.wait(_POLL_SECONDS)
+    raise SimulatorError(f"ngspice did not finish within {timeout:g} s; raise --timeout, or select pins with --pins")
 
 
 def _read_plots(raw: bytes) -> list[Plot]:

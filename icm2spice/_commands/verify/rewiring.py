@@ -1,10 +1,12 @@
 """Runs a netlist in the hookups that decks use and a test bench does not: pins tied, and the reference off node 0."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from icm2spice._commands.verify.bench import Bench
+from icm2spice._commands.verify.concurrency import side_by_side
 from icm2spice._commands.verify.ngspice import ITERATIONS, NETLIST_FILE, RESULT_FILE, SimulationError
 from icm2spice._commands.verify.result import Check
 from icm2spice._netlist.dialects import KLU_OPTION
@@ -60,15 +62,14 @@ class _Run(NamedTuple):
 def check_hookups(bench: Bench, driven: int) -> Check:
     """Source and loads return to the reference, so where that lies must change neither the result nor the work."""
     step = min(_STEP, bench.longest_step or np.inf)
-    for hookup in _TIED:
-        if bench.subcircuit or hookup.instances == 1:
-            _run(bench, hookup, driven, step, _FEWEST_STEPS, is_charged=True)
+    tied = partial(_run_tied, bench, driven, step)
     if not bench.reference_pins:
+        tied()
         return Check(NAME, True, 1.0, MOST_WORK, "runs with pins tied and grounded; there is no reference pin to move")
     # States that start charged stall soonest. But they slow any start, so the work is counted from rest.
-    _lifted_works(bench, driven, step, _CHARGED_STEPS, is_charged=True)
+    charged = partial(_lifted_works, bench, driven, step, _CHARGED_STEPS, is_charged=True)
     steps = int(np.clip(_CARDS_TIMES_STEPS // (1 + bench.netlist.count(b"\n")), _FEWEST_STEPS, _MOST_STEPS))
-    works = _lifted_works(bench, driven, step, steps, is_charged=False)
+    *_, works = side_by_side([tied, charged, partial(_lifted_works, bench, driven, step, steps, is_charged=False)])
     worst = int(np.argmax(works))
     if works[worst] > MOST_WORK:
         detail = f"times the work with {_LIFTED[worst].description}, at a step of {quantity(step, 's')}"
@@ -77,11 +78,20 @@ def check_hookups(bench: Bench, driven: int) -> Check:
     return Check(NAME, works[worst] <= MOST_WORK, works[worst], MOST_WORK, detail)
 
 
+def _run_tied(bench: Bench, driven: int, step: float) -> list[float]:
+    """The iterations of each of `_TIED` that the netlist's form allows."""
+    hookups = [hookup for hookup in _TIED if bench.subcircuit or hookup.instances == 1]
+    runs = side_by_side([partial(_run, bench, hookup, driven, step, _FEWEST_STEPS, True) for hookup in hookups])
+    return [run.iterations for run in runs]
+
+
 def _lifted_works(bench: Bench, driven: int, step: float, steps: int, is_charged: bool) -> list[float]:
     """The iterations of each of `_LIFTED`, over those on node 0."""
-    plain, works = _run(bench, _PLAIN, driven, step, steps, is_charged), []
-    for hookup in _LIFTED:
-        lifted = _run(bench, hookup, driven, step, steps, is_charged)
+    plain, *runs = side_by_side(
+        [partial(_run, bench, hookup, driven, step, steps, is_charged) for hookup in (_PLAIN, *_LIFTED)]
+    )
+    works = []
+    for hookup, lifted in zip(_LIFTED, runs, strict=True):
         expected = np.stack([np.interp(lifted.times, plain.times, own) for own in plain.volts.T], axis=1)
         if not (error := np.abs(lifted.volts - expected).max()) <= _SAME_VOLTS:
             raise SimulationError(f"with {hookup.description}, a 1 V edge gives a result {error:.3g} V different")
