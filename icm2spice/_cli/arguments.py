@@ -258,6 +258,7 @@ def _add_verify(parser: argparse.ArgumentParser, command: str) -> None:
     add("--report", type=Path, metavar="FILE", help="write the result as one HTML page")
     add("--ngspice", default="ngspice", metavar="PROGRAM", help="default: ngspice, on the PATH")
     add("--timeout", type=_seconds, metavar="SECONDS", help="for each run of ngspice")
+    add("--jobs", type=_count, metavar="N", help="runs of ngspice at once; default: one for each core, up to 8")
 
 
 _GROUPS: tuple[tuple[Callable[[argparse.ArgumentParser, str], None], tuple[str, ...]], ...] = (

@@ -75,7 +75,7 @@ def verify_command(arguments: Namespace, options: Options, reporter: Reporter) -
 
     family = load_family(arguments.file, options, reporter)
     inputs = [*family.inputs, *filter(None, [arguments.netlist])]
-    simulator = Ngspice(arguments.ngspice, arguments.timeout)
+    simulator = Ngspice(arguments.ngspice, arguments.timeout).with_jobs(arguments.jobs)
     if arguments.report:
         from icm2spice._commands.verify.report.page import report_page, require_plotting
 

@@ -7,7 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._commands.verify.ngspice import NETLIST_FILE, RESULT_FILE, Ngspice, Plot, SimulationError
-from icm2spice._commands.verify.sweeps import Sweep, as_sweeps, with_own_setups, with_shared_setups
+from icm2spice._commands.verify.sweeps import (
+    Sweep,
+    as_sweeps,
+    with_confirmed_setups,
+    with_own_setups,
+    with_shared_setups,
+)
 from icm2spice._netlist.dialects import KLU_OPTION
 from icm2spice._netlist.stimulus import Stimulus
 from icm2spice._support.arrays import Complexes, Floats
@@ -41,6 +47,8 @@ class Bench(NamedTuple):
     longest_step: float | None
     is_isolated: bool = False
     """Its cards show that no pin can feel node 0. Lifting it would then measure only the simulator's rounding."""
+    confirms_setups: bool = False
+    """Whether sweeps that share a setup are checked against their own."""
 
     @property
     def reference_pins(self) -> list[str]:
@@ -48,8 +56,10 @@ class Bench(NamedTuple):
 
     def reflected(self, frequencies: Floats, incident: Floats) -> Complexes:
         """S @ `incident`, shape (F, ports, excitations)."""
-        # KLU crashes on a second sweep of one setup. But it orders a matrix so quickly that little is lost.
-        arranged = with_own_setups if self.simulator.klu else with_shared_setups
+        if self.simulator.klu:
+            # KLU crashes on a second sweep of one setup. But it orders a matrix so quickly that little is lost.
+            return with_own_setups(self._sweep, as_sweeps(frequencies), incident)
+        arranged = with_confirmed_setups if self.confirms_setups else with_shared_setups
         return arranged(self._sweep, as_sweeps(frequencies), incident)
 
     def _sweep(self, sweeps: Sequence[Sweep], incident: Floats, one_setup: bool) -> Complexes:

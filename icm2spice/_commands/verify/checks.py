@@ -1,8 +1,6 @@
 """Runs the checks of each model, and holds those in the frequency domain."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,12 +14,12 @@ from icm2spice._commands.inputs import contract_of, ready_to_solve
 from icm2spice._commands.verify import below, operating_point, rewiring
 from icm2spice._commands.verify.bench import Bench
 from icm2spice._commands.verify.comparison import IMPEDANCE, Comparison
-from icm2spice._commands.verify.concurrency import side_by_side
 from icm2spice._commands.verify.frequencies import MANY_PORTS
 from icm2spice._commands.verify.hookup import bench_for
 from icm2spice._commands.verify.ngspice import Ngspice, SimulationError, SimulatorError
 from icm2spice._commands.verify.reference import Reference
 from icm2spice._commands.verify.result import Check, Verification
+from icm2spice._commands.verify.steps import Step, take_steps
 from icm2spice._commands.verify.waveform import compare_waveforms
 from icm2spice._diagnostics.catalogue import Code
 from icm2spice._diagnostics.diagnostic import InputError
@@ -46,7 +44,7 @@ from icm2spice._support.waves import largest_singular_values
 from icm2spice._support.wording import rounded_quantity
 
 _ALL_DRIVEN_UP_TO, _SAMPLE = 32, 8
-"""Ports. Each that is driven takes a run of its own, so a wider model gets a sample."""
+"""Ports. Each that is driven takes sweeps of its own, so a wider model gets a sample."""
 _NEGLECTED_SHARE = 0.02
 """Of the contract: what the conductors that the exact response of chosen pins leaves out may be worth."""
 _RANDOM_DRIVES, _POINTS_AT_ONCE = 3, 12
@@ -56,7 +54,7 @@ _MOST_GROWTH = 10.0
 _FEWEST_SWEEPS = 48
 """Even a large circuit gets a few points in each decade."""
 _CARDS_SET_UP = 200_000
-"""ngspice sets the circuit up anew for each sweep, so a small one can have a sweep for every point."""
+"""A sweep may cost a new setup of the circuit, so only a small one can have a sweep for every point."""
 _CARDS_SOLVED = 10_000_000
 """Cards times points that ngspice solves in a few seconds. A smaller job leaves out no point of an even sweep."""
 _BEYOND_BAND = (1.003, 3), (3.1, 12), (12.7, 100)
@@ -70,42 +68,8 @@ _LATE, _GROWTH_LIMIT, _SILENT_VOLTS = 0.75, 2.0, 1e-9
 """After this share of the run, a response that is this many times all before it is growing, unless it is silent."""
 _IN_ORDER = ("S-parameters", IMPEDANCE, "all ports", "passivity")
 """The checks that use what the first of them measures. The others stand alone."""
-
-
-class _Step(NamedTuple):
-    name: str
-    limit: float
-    measure: Callable[[], Check | tuple[float, str]]
-    """Gives the whole verdict, or a figure to hold to the limit and what it is."""
-
-    def check(self) -> Check:
-        try:
-            found = self.measure()
-        except SimulationError as error:
-            return Check(self.name, False, None, self.limit, str(error))
-        return (
-            found
-            if isinstance(found, Check)
-            else Check(self.name, found[0] <= self.limit, found[0], self.limit, found[1])
-        )
-
-
-def _take(steps: Sequence[_Step], progress: Progress) -> tuple[Check, ...]:
-    done: dict[str, Check] = {}
-
-    def in_order(chain: Sequence[_Step]) -> None:
-        for step in chain:
-            done[step.name] = step.check()
-
-    def show() -> None:
-        left = [step.name for step in steps if step.name not in done]
-        progress(f"ngspice: {len(steps) - len(left)} of {len(steps)} checks done; to come: {', '.join(left)}")
-
-    chains = [[step for step in steps if step.name in _IN_ORDER]]
-    chains += [[step] for step in steps if step.name not in _IN_ORDER]
-    show()
-    side_by_side([partial(in_order, chain) for chain in chains], show)
-    return tuple(done[step.name] for step in steps)
+_SWEPT = _IN_ORDER, ("between points",), (below.NAME,)
+"""The checks that rest on `.ac`, by the measurements that they share."""
 
 
 class Trial(NamedTuple):
@@ -207,36 +171,42 @@ class _Verifier:
 
     def run(self) -> Trial:
         count, reference, tol = len(self._bench.nodes), self._reference, self._contract.tol
-        steps: list[tuple[str, float, Callable[[], Check | tuple[float, str]]]] = [("S-parameters", tol, self._compare)]
+        steps = [Step("S-parameters", tol, self._compare)]
         if self._yardstick.impedances:
-            steps.append((IMPEDANCE, 1.0, self._compare_impedances))
+            steps.append(Step(IMPEDANCE, 1.0, self._compare_impedances))
         if reference.has_tables and not reference.is_of_fit:
-            steps.append(("between points", 2 * tol, self._compare_with_fit))
+            steps.append(Step("between points", 2 * tol, self._compare_with_fit))
         if len(self._driven) < count:
             # Errors within the tolerance, added with random signs, grow as the root of how many pins couple.
             floor = 0.0 if self._strict or not reference.data else float(reference.data.floor.max())
-            steps.append(("all ports", (tol + floor) * min(count**0.5, _MOST_GROWTH), self._compare_all_at_once))
+            steps.append(Step("all ports", (tol + floor) * min(count**0.5, _MOST_GROWTH), self._compare_all_at_once))
         if (low := self._below) and low.at:
-            steps.append((below.NAME, tol, lambda: below.check_below(low, reference, self._bench)))
+            steps.append(Step(below.NAME, tol, lambda: below.check_below(low, reference, self._bench)))
         steps += [
-            ("passivity", PASSIVE_GAIN, self._largest_gain),
-            (operating_point.NAME, tol, self._operating_point),
-            ("transient", _PEAK_VOLTS, self._transient),
-            ("waveform", tol, self._waveform),
-            (rewiring.NAME, rewiring.MOST_WORK, lambda: rewiring.check_hookups(self._bench, self._first)),
+            Step("passivity", PASSIVE_GAIN, self._largest_gain),
+            Step(operating_point.NAME, tol, self._operating_point),
+            Step("transient", _PEAK_VOLTS, self._transient),
+            Step("waveform", tol, self._waveform),
+            Step(rewiring.NAME, rewiring.MOST_WORK, lambda: rewiring.check_hookups(self._bench, self._first)),
         ]
-        checks = _take([_Step(*step) for step in steps], self._progress)
-        verification = Verification(self._model.name, count, self._driven, checks)
+        checks = take_steps(steps, _IN_ORDER, self._progress)
+        failed = {check.name for check in checks.values() if not check.passed}
+        doubted = {name for names in _SWEPT if failed.intersection(names) for name in names}
+        if doubted and not self._bench.simulator.klu:
+            # A netlist must not fail for the digits that a shared setup may cost.
+            self._bench = self._bench._replace(confirms_setups=True)
+            checks |= take_steps([step for step in steps if step.name in doubted], _IN_ORDER, self._progress)
+        verification = Verification(self._model.name, count, self._driven, tuple(checks.values()))
         return Trial(
             verification, self._model, self._bench, self._stimulus, self._yardstick, self._simulated, reference
         )
 
     def run_again(self, simulator: Ngspice) -> Trial:
-        self._bench, self._simulated = self._bench._replace(simulator=simulator), None
+        self._bench = self._bench._replace(simulator=simulator)
         return self.run()
 
     def _compare(self) -> Check:
-        frequencies = self._yardstick.frequencies
+        self._simulated, frequencies = None, self._yardstick.frequencies
         simulated = self._bench.reflected(frequencies, self._incident)
         if len(skipped := self._reference.skipped_near_peaks(self._yardstick, simulated)):
             frequencies, rising = np.unique(np.concatenate([frequencies, skipped]), return_index=True)

@@ -27,7 +27,8 @@ ITERATIONS = "transient iterations"
 _LEAST_SECONDS = 30.0
 _SECONDS_PER_CARD_AND_POINT = 1e-4
 _POINTS_PER_SETUP = 100
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.2
+"""How soon a run ends once it is no longer wanted."""
 _TROUBLE = re.compile(
     r"^(?:fatal|error\b)|singular matrix|(?:gmin|source) stepping|timestep too small|aborted|not positive definite",
     re.IGNORECASE,
@@ -57,6 +58,10 @@ class Ngspice(NamedTuple):
     """Whether decks ask for the KLU solver."""
     cores: Semaphore = Semaphore(usable_cores())
     """Each run holds one, and its time limit starts when it has it."""
+
+    def with_jobs(self, jobs: int | None) -> "Ngspice":
+        """With so many runs at once at the most. None leaves the default."""
+        return self._replace(cores=Semaphore(jobs)) if jobs else self
 
     def with_klu_if_present(self) -> "Ngspice":
         """A program that cannot say is left as it is, for its first run to report what is wrong."""

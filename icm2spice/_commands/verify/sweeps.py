@@ -2,8 +2,7 @@
 
 For a large circuit, reading the netlist and ordering the matrix can take as long as a thousand frequency points. So
 one setup serves many sweeps and excitations, with the pivots chosen at its first frequency. Those may not suit a later
-one, which shows as rounding error: the response to a mix of the excitations is then not the mix of their responses.
-Such a sweep is done again, with a setup for each excitation.
+one, which costs digits. A netlist must not fail for that, so a failure has to be confirmed.
 """
 
 from collections.abc import Sequence
@@ -22,8 +21,8 @@ _POINTS_PER_RUN = 3000
 """Several times the cost of setting up. More are shared out among runs, which can use other cores."""
 _POINTS_PER_SWEEP = 10
 """What a sweep costs beyond its points, at the least."""
-_ROUNDING = 1e-10
-"""Of an incident wave. It is 3 nano-ohms in a shunt impedance, and far below every limit."""
+_ROUNDING = 1e-9
+"""Of an incident wave. Two sets of pivots that agree so well cannot differ in a verdict."""
 
 
 class Sweep(NamedTuple):
@@ -59,7 +58,7 @@ def with_own_setups(run: Run, sweeps: Sequence[Sweep], incident: Floats) -> Comp
 
 
 def with_shared_setups(run: Run, sweeps: Sequence[Sweep], incident: Floats) -> Complexes:
-    """The same waves, with one setup for each band of sweeps wherever that does no harm."""
+    """The same waves, with one setup for each band of sweeps that are not far apart."""
     bands: list[list[Sweep]] = []
     for sweep in sweeps:
         if not bands or sweep.start > _WIDEST_SPAN * bands[-1][0].start:
@@ -68,19 +67,25 @@ def with_shared_setups(run: Run, sweeps: Sequence[Sweep], incident: Floats) -> C
     return np.concatenate(side_by_side([partial(_of_band, run, band, incident) for band in bands]))
 
 
+def with_confirmed_setups(run: Run, sweeps: Sequence[Sweep], incident: Floats) -> Complexes:
+    """The same, as accurate as with their own setups, which only a random mix of the excitations gets at first."""
+    mix = np.random.default_rng(0).uniform(0.5, 1, (incident.shape[1], 1))
+    waves, mixed = side_by_side(
+        [partial(with_shared_setups, run, sweeps, incident), partial(with_own_setups, run, sweeps, incident @ mix)]
+    )
+    agrees = np.abs(waves @ mix - mixed).max(axis=(1, 2)) <= _ROUNDING
+    sweep_of_point = np.repeat(np.arange(len(sweeps)), [sweep.points for sweep in sweeps])
+    if len(spoilt := np.unique(sweep_of_point[~agrees])):
+        waves[np.isin(sweep_of_point, spoilt)] = with_own_setups(run, [sweeps[k] for k in spoilt], incident)
+    return waves
+
+
 def _of_band(run: Run, sweeps: Sequence[Sweep], incident: Floats) -> Complexes:
-    mix = np.random.default_rng(0).uniform(0.5, 1, incident.shape[1])
     try:
-        found = _shared_out(run, sweeps, np.column_stack([incident, incident @ mix]), one_setup=True)
+        return _shared_out(run, sweeps, incident, one_setup=True)
     except (SimulationError, UnfinishedError):
         # Only the plainest use of ngspice may fail a netlist.
         return with_own_setups(run, sweeps, incident)
-    waves, mixed = found[..., :-1], found[..., -1]
-    is_sound = np.abs(waves @ mix - mixed).max(axis=1) <= _ROUNDING
-    sweep_of_point = np.repeat(np.arange(len(sweeps)), [sweep.points for sweep in sweeps])
-    if len(spoilt := np.unique(sweep_of_point[~is_sound])):
-        waves[np.isin(sweep_of_point, spoilt)] = with_own_setups(run, [sweeps[k] for k in spoilt], incident)
-    return waves
 
 
 def _shared_out(run: Run, sweeps: Sequence[Sweep], incident: Floats, one_setup: bool) -> Complexes:
