@@ -18,5 +18,6 @@ for name in sys.argv[1:] or (
     "defects",
     "vendors",
     "subcircuits",
+    "verifying",
 ):
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], env=ONE_THREAD, check=True)
