@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 
 import icm2spice
+from icm2spice._accuracy.contract import Contract
+from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._synthesis.lines.choice import LineChooser
 from icm2spice._synthesis.lines.end_passivity import is_passive
+from icm2spice._synthesis.lines.end_slopes import Slopes
+from icm2spice._synthesis.lines.end_tuning import with_terms
 from icm2spice._synthesis.lines.fitted_ends import FittedEnds
 from icm2spice._synthesis.lines.relaxations import Relaxations, low_passes, sparse_fit
 from tests.support import spice, wide
@@ -23,11 +27,12 @@ def seeded(make, seed, size, *more):
 
 SKIN = {
     "microstrips": (wide.with_real_loss(seeded(wide.microstrips, 0, 8)), 0.1, "modal lines between fitted ends"),
-    "uneven": (wide.with_real_loss(seeded(wide.banded, 1, 8)), 0.2, "segments between fitted ends"),
+    "uneven": (wide.with_real_loss(seeded(wide.banded, 1, 8)), 0.3, "segments between fitted ends"),
     "striplines": (wide.with_real_loss(wide.even_bus(6)), 0.2, "between fitted ends"),
 }
 BUSES = {
     "near miss": wide.line(seeded(wide.banded, 4, 6), 0.4),
+    "lossless modes": wide.line(seeded(wide.microstrips, 1, 8) | {"R": np.diag([0, 20.0] * 4)}, 0.3),
     "mutual R and G": wide.line(seeded(random_rlgc, 3, 6, True), 0.4),
 }
 
@@ -91,6 +96,49 @@ def test_the_proof_finds_gain_wherever_it_is(compiled, chosen, hertz):
     assert np.linalg.svd(active.scattering(hertz * np.geomspace(0.3, 3, 50)), compute_uv=False).max() > 1
     assert is_passive(circuit)
     assert not is_passive(active)
+
+
+def test_a_narrow_bus_keeps_the_segments_that_simulate_faster(compiled):
+    """Fitted ends would have a matrix that is quicker to factor, but several times the cards."""
+    matrices = seeded(wide.microstrips, 0, 7)
+    text = wide.line({"R": 50 * matrices["R"], "L": 0.4 * matrices["L"], "C": matrices["C"] / 0.4}, 0.05)
+    assert "lossy segments" in compiled(text, fmax=10e9).text
+
+
+@pytest.mark.parametrize("part", range(4), ids=["series", "turns", "shunt", "mutual"])
+def test_slopes_foretell_what_a_term_does(compiled, chosen, part):
+    compiled(BUSES["near miss"])
+    rng, frequencies, rates = np.random.default_rng(part), SWEEP[1::20], np.array([1e8, 1e10])
+    terms = np.zeros((4, 6, 6, 2))
+    terms[part] = 1e-5 * rng.normal(size=(6, 6, 2))
+    slopes, moved = (Slopes(own, frequencies, rates) for own in (chosen[-1], with_terms(chosen[-1], rates, terms)))
+    assert np.abs(slopes.response - chosen[-1].response(frequencies).terminals().reflections()).max() < 1e-12
+    change = moved.response - slopes.response
+    assert np.abs(slopes.change(terms) - change).max() < 1e-3 * np.abs(change).max()
+    direction = rng.normal(size=change.shape) + 1j * rng.normal(size=change.shape)
+    assert np.sum(slopes.gradient(direction) * terms) == pytest.approx(np.vdot(direction, change).real, rel=0.01)
+
+
+def test_cards_grow_smoothly_with_what_the_ends_miss(compiled):
+    """The modes of this bus drift several turns apart, which no plain pad at its ends can follow."""
+    text = wide.line(seeded(wide.banded, 103, 12), 0.3)
+    netlists = [compiled(text, tol=tol) for tol in (0.02, 0.014, 0.01, 0.007)]
+    assert all("lines between fitted ends" in own.text for own in netlists)
+    cards = np.array([own.subcircuits[0].elements for own in netlists])
+    assert (cards[1:] < 1.5 * cards[:-1]).all()
+
+
+@pytest.mark.parametrize(("length", "tol"), [(0.4, 0.04), (0.15, 0.01)])
+def test_the_contract_holds_on_any_sweep(write, chosen, length, tol):
+    """A sweep that lands in a null of crosstalk, and has no other sample near it, asks much more there."""
+    matrices = seeded(wide.microstrips, 2, 6)
+    matrices |= {"L": 1.5 * matrices["L"], "C": matrices["C"] / 1.5}
+    path, options = write(wide.with_real_loss(matrices), "bus.rlgc"), icm2spice.Options(length=length, tol=tol)
+    assert "between fitted ends" in icm2spice.compile_file(path, options=options).text
+    for count in round(400 * length) + np.array([0, 7, 17, 29, 43, 500]):
+        sweep = np.linspace(0, 5e9, count)
+        yardstick = Yardstick(Contract(tol, 10 * tol), sweep, icm2spice.sparameters(path, sweep, options=options).s)
+        assert yardstick.strains(chosen[-1].scattering(sweep)).max() <= 1
 
 
 def test_each_entry_gets_only_the_poles_that_it_needs():

@@ -12,7 +12,8 @@ from icm2spice._response.band import even_grid
 from icm2spice._synthesis.lines.backscatter import HIGHEST_ORDER, echo_polynomials
 from icm2spice._synthesis.lines.bridged import BridgedCells
 from icm2spice._synthesis.lines.choice import LineChooser
-from icm2spice._synthesis.lines.end_fit import SPREADS, EndFitter, Spread
+from icm2spice._synthesis.lines.end_demands import Demands
+from icm2spice._synthesis.lines.end_fit import EndFitter
 from icm2spice._synthesis.lines.ladder import Ladder
 from icm2spice._synthesis.lines.line import Detail, exact_response
 from icm2spice._synthesis.lines.local import LocalLines
@@ -30,13 +31,13 @@ COARSE = Detail(5e9, 3e-3, 1e-4)
 FREQUENCIES = np.linspace(0, 10e9, 21)
 
 
-def fitted_ends(line, spread=SPREADS[0]):
-    """The coarsest fit that is proved passive and within 0.05."""
+def fitted_ends(line, segments=1, budget=0.05):
+    """The coarsest fit that is proved passive, tuned to `budget`."""
     modes, contract, grid = find_modes(line), Contract(0.01, 0.1), even_grid(1e-9, COARSE.top)
     exact = Yardstick(contract, grid, exact_response(line, grid).from_near_end())
     slow = split_slow_loss(line, modes.delays[-1], contract, COARSE)
-    fitter = EndFitter(line, modes, slow, spread, exact, COARSE)
-    return fitter.coarsest(0.05, lambda circuit: exact.measure(circuit.response(grid).from_near_end()).error)
+    fitter = EndFitter(line, modes, slow, segments, exact, COARSE)
+    return fitter.coarsest(Demands.of(line, exact, budget, slow.corner), lambda _: True)
 
 
 CIRCUITS = {
@@ -52,8 +53,8 @@ CIRCUITS = {
     "even all-pass": (0.03, lambda line: LocalLines(line, find_modes(line), Echoes(2), 2, COARSE)),
     "odd all-pass": (0.05, lambda line: LocalLines(line, find_modes(line), Echoes(1), 3, COARSE)),
     "fitted ends": (0.05, fitted_ends),
-    "fitted ends and joints": (0.05, lambda line: fitted_ends(line, Spread(segments=3))),
-    "fitted ends with drift": (0.05, lambda line: fitted_ends(line, Spread(drift_poles=2))),
+    "fitted ends and joints": (0.05, lambda line: fitted_ends(line, segments=3)),
+    "tuned ends": (0.1, lambda line: fitted_ends(line, budget=0.01)),
 }
 
 

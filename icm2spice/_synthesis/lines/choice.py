@@ -51,8 +51,8 @@ _CORNER_SHARE = 1 / 3
 """Of the budget, for lumping the slow loss."""
 _MOST_LOCAL_PHASE = 0.5
 """Radians between the fastest and the slowest mode that fitted ends can make up for."""
-_CHEAP_SEGMENTS = 2
-"""Between fitted ends. With more, the method of characteristics may be cheaper."""
+_CHEAP_SEGMENTS, _MOST_SEGMENTS = 2, 4
+"""Between fitted ends. With more than the first, the method of characteristics may be cheaper; beyond both, it is."""
 
 _ELEMENTS_WHEN_HOPELESS = 20_000
 
@@ -202,7 +202,8 @@ class LineChooser:
         return fit_characteristics(self.line, modes, self._top, contract, self.error)
 
     def _with_fitted_ends(self, modes: Modes, budget: float) -> LineCircuit | None:
-        from icm2spice._synthesis.lines.end_fit import SPREADS, EndFitter, Spread
+        from icm2spice._synthesis.lines.end_demands import Demands
+        from icm2spice._synthesis.lines.end_fit import EndFitter
         from icm2spice._synthesis.lines.local import local_modes
         from icm2spice._synthesis.lines.slow_loss import split_slow_loss
 
@@ -210,17 +211,19 @@ class LineChooser:
         if (slow := split_slow_loss(self.line, modes.delays[-1], contract, detail)) is None:
             return self._by_characteristics(modes, budget)
 
-        def fitted(coordinates: Modes, spread: Spread) -> FittedEnds | None:
-            fitter = EndFitter(self.line, coordinates, slow, spread, self._yardstick, detail)
-            return fitter.coarsest(budget, self.error)
+        demands = Demands.of(self.line, self._yardstick, budget, slow.corner)
 
-        modal = next(filter(None, (fitted(modes, spread) for spread in SPREADS)), None)
+        def fitted(coordinates: Modes, segments: int) -> FittedEnds | None:
+            fitter = EndFitter(self.line, coordinates, slow, segments, self._yardstick, detail)
+            return fitter.coarsest(demands, lambda circuit: self.error(circuit) <= budget)
+
+        modal = next(filter(None, (fitted(modes, segments) for segments in range(1, _MOST_SEGMENTS + 1))), None)
         found: list[LineCircuit | None] = [modal]
         if modal is None or modal.waves.segments > _CHEAP_SEGMENTS:
             found.append(self._by_characteristics(modes, budget))
         if 2 * np.pi * self._top * np.ptp(modes.delays) < _MOST_LOCAL_PHASE:
             local, _ = local_modes(self.line, modes, detail._replace(at_top=_COARSER_WHEN_LOCAL * detail.at_top))
-            found.append(fitted(local, Spread()))
+            found.append(fitted(local, 1))
         return min(filter(None, found), key=self.cost, default=None)
 
     def _with_loss_at_ends(self, modes: Modes, goal: Goal, detail: Detail) -> LineCircuit | None:

@@ -1,10 +1,9 @@
-"""Fits the filters of a line between sparse ends, as coarsely as the contract allows."""
+"""Fits the filters of a line between sparse ends, as coarsely as tuning can make up for."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,11 @@ from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.vector_fit import basis
 from icm2spice._graph.model import PORT_OHMS
 from icm2spice._support.arrays import Complexes, Floats
-from icm2spice._support.search import smallest
 from icm2spice._support.waves import laplace
-from icm2spice._synthesis.lines.drift import drift_correction
+from icm2spice._synthesis.lines.end_demands import Demands
 from icm2spice._synthesis.lines.end_passivity import is_passive
 from icm2spice._synthesis.lines.end_targets import Targets
+from icm2spice._synthesis.lines.end_tuning import Tuning
 from icm2spice._synthesis.lines.filter_fit import DC_MARGIN, leading, least_squares, poles_of, with_dc_value
 from icm2spice._synthesis.lines.filters import Filter
 from icm2spice._synthesis.lines.fitted_ends import FittedEnds, Hybrid, Waves
@@ -28,15 +27,7 @@ from icm2spice._synthesis.lines.slow_loss import SlowLoss
 from icm2spice._synthesis.lumped.immittance import Rlgc
 from icm2spice._synthesis.lumped.thinning import without_below
 
-_SHARES = [1.2 * 0.6**level for level in range(10)]
-"""Of what the contract allows: the error that any one entry of a filter may have, at each level of fineness."""
-_LIKELY_LEVEL = 3
-"""Most lines pass here, and it is far quicker to fit than the finest."""
-_PADDINGS = (0.0, 0.05, 0.2, 0.6)
-"""Of the budget: loss that is added where the line has less than the fit's error."""
-_PADDED_BAND = 5.0
-"""Times the corner. The line's own loss has taken over by then."""
-_MOST_MODAL_POLES, _MOST_END_POLES, _MOST_MUTUAL_POLES = 14, 6, 7
+_MOST_MODAL_POLES, _MOST_END_POLES, _MOST_MUTUAL_POLES = 14, 5, 7
 _FINER_AMONG_MODES = 0.1
 """Of the detail at DC, since the errors of many pairs of modes add up at each pair of conductors."""
 _POINTS_PER_DECADE = 8
@@ -46,89 +37,57 @@ _GUARD_SLACK = 20.0
 """Times the error that the top of the band is allowed."""
 
 
-class Spread(NamedTuple):
-    """How closely the loss that mixes the modes is spread along the line."""
+class Shares(NamedTuple):
+    """Of what the contract allows: the error that any one entry of each part may have."""
 
-    segments: int = 1
-    drift_poles: int = 0
-    """Of the correction to the ends of a single segment."""
-
-
-SPREADS = (Spread(), Spread(drift_poles=2), Spread(drift_poles=3), Spread(2), Spread(3), Spread(4))
-"""From the cheapest on. One pole of drift gains next to nothing."""
+    mutual: float
+    end: float
+    attenuation: float
+    joint: float
 
 
-class Levels(NamedTuple):
-    """How finely each part is fitted, from the part that costs most to the one that costs least."""
-
-    joint: int
-    mutual: int
-    end: int
-    attenuation: int
+_STARTS = (Shares(1.2, 0.7, 0.45, 0.45), Shares(1.2, 0.25, 0.25, 0.25), Shares(0.45, 0.1, 0.1, 0.1))
+"""From the cheapest on. The mutual series impedance takes most cards, and the joints are not tuned."""
+_CLOSER = 0.5
+"""Of the misfit of a start that failed. If a finer one is no closer, the fault is not in the fit."""
 
 
 class EndFitter:
     def __init__(
-        self, line: Rlgc, modes: Modes, slow: SlowLoss, spread: Spread, yardstick: Yardstick, detail: Detail
+        self, line: Rlgc, modes: Modes, slow: SlowLoss, segments: int, yardstick: Yardstick, detail: Detail
     ) -> None:
         """`yardstick` holds the line's response from its near end."""
-        self._line, self._modes, self._slow, self._segments, self._detail = line, modes, slow, spread.segments, detail
+        self._line, self._modes, self._slow, self._segments, self._detail = line, modes, slow, segments, detail
         self._contract, self._one = yardstick.contract, np.eye(line.size)
         low, high = min(slow.corner / 10, *slow.series.rates / 3) / (2 * np.pi), _GUARD_BAND * detail.top
         self._frequencies = frequencies = np.geomspace(low, high, int(_POINTS_PER_DECADE * np.log10(high / low)))
         self._s = laplace(frequencies)
         self._slack = np.where(frequencies > detail.top * frequencies[1] / frequencies[0], _GUARD_SLACK, 1.0)
         self._allowed = _allowed(yardstick, frequencies) * self._slack[:, None, None]
-        self._drift = drift_correction(modes.delays, detail.top, spread.drift_poles)
-        self._targets = Targets.of(slow.inner, modes, spread.segments, self._drift, frequencies)
+        self._targets = Targets.of(slow.inner, modes, segments, frequencies)
         # While the line is short, the transformer at one end undoes that at the other, and the loss is slight.
         self._length = np.clip(np.abs(self._targets.loss + self._s[:, None] * modes.delays).max(axis=1), 0.1, 1.0)
         self._attenuation, self._end_rates = cache(self._fit_attenuation), cache(self._find_end_rates)
-        self._end, self._mutual, self._joint = cache(self._fit_end), cache(self._fit_mutual), cache(self._fit_joint)
-        self._assembled = cache(self._assemble)
 
-    def coarsest(self, budget: float, error_of: Callable[[LineCircuit], float]) -> FittedEnds | None:
-        """The coarsest fit found that is within `budget` and is proved passive, or None."""
-
-        def passes(levels: Levels) -> bool:
-            return error_of(self.circuit(levels)) <= budget
-
-        even = [Levels(level, level, level, level) for level in range(len(_SHARES))]
-        # Where there are too few segments, one look at the finest fit settles it.
-        if not (passes(even[_LIKELY_LEVEL]) or passes(even[-1])):
-            return None
-        first = smallest(lambda level: passes(even[level]), 0, len(even) - 1) or 0
-        for start in filter(passes, even[first:]):
-            if found := self._proved(start, budget, error_of):
-                coarser = (self._proved(own, budget, error_of) for own in reversed(list(_coarser(start, passes))))
-                return next(filter(None, coarser), found)
+    def coarsest(self, demands: Demands, passes: Callable[[LineCircuit], bool]) -> FittedEnds | None:
+        """The coarsest fit that, once tuned, `passes` and is proved passive; or None."""
+        too_far = np.inf
+        for shares in _STARTS:
+            tuning = Tuning(self._fit(shares), demands, self._detail.top, self._slow.corner)
+            if tuning.start.value > too_far:
+                continue
+            if (circuit := tuning.result()) is None:
+                too_far = _CLOSER * tuning.start.value
+            elif passes(circuit) and is_passive(circuit):
+                return circuit
         return None
 
-    def _proved(self, levels: Levels, budget: float, error_of: Callable[[LineCircuit], float]) -> FittedEnds | None:
-        padded = (self._padded(self.circuit(levels), padding * budget) for padding in _PADDINGS)
-        circuit = next(filter(is_passive, padded), None)
-        return circuit if circuit and error_of(circuit) <= budget else None
-
-    def circuit(self, levels: Levels) -> FittedEnds:
-        """Levels that come to the same fit give the same object, whose error is then known already."""
-        share = _SHARES[levels.attenuation]
-        order = next((k for k in range(1, _MOST_MODAL_POLES) if self._attenuation(k)[1] <= share), _MOST_MODAL_POLES)
-        return self._assembled(order, levels.end, levels.mutual, levels.joint * (self._segments > 1))
-
-    def _assemble(self, order: int, end: int, mutual: int, joint: int) -> FittedEnds:
-        waves = Waves(self._modes.delays, self._segments, self._attenuation(order)[0], self._joint(end, joint))
-        return FittedEnds(self._line, self._modes, waves, self._end(end)._replace(mutual=self._mutual(end, mutual)))
-
-    def _padded(self, circuit: FittedEnds, loss: float) -> FittedEnds:
-        """With a little more loss around the corner. Below it the line has next to none, and above it plenty."""
-        if not loss:
-            return circuit
-        levels, rates = self._modes.admittance.diagonal(), self._slow.corner * np.array([1, _PADDED_BAND])
-        series, shunt = (
-            Relaxations.total([part, Relaxations.of_high_passes(rates, np.multiply.outer([1, -1], np.diag(pad)))])
-            for part, pad in ((circuit.end.series, loss / 2 / levels), (circuit.end.shunt, loss / 2 * levels))
-        )
-        return FittedEnds(self._line, self._modes, circuit.waves, circuit.end._replace(series=series, shunt=shunt))
+    def _fit(self, shares: Shares) -> FittedEnds:
+        orders = (order for order in range(1, _MOST_MODAL_POLES) if self._attenuation(order)[1] <= shares.attenuation)
+        attenuation, end = self._attenuation(next(orders, _MOST_MODAL_POLES))[0], self._fit_end(shares.end)
+        waves = Waves(self._modes.delays, self._segments, attenuation, self._fit_joint(end.turns.rates, shares.joint))
+        mutual = self._fit_mutual(end.turns, shares.mutual)
+        return FittedEnds(self._line, self._modes, waves, end._replace(mutual=mutual))
 
     def _fit_attenuation(self, order: int) -> tuple[Filter, float]:
         """The modes' filter of that order, and its error over what is allowed."""
@@ -143,19 +102,18 @@ class EndFitter:
         return with_dc_value(poles, residues[:, :, None] * self._one, (1 - DC_MARGIN) * self._one), float(strain)
 
     def _find_end_rates(self, order: int) -> Floats:
-        """The corner, whose states the lumped loss needs anyway, the rates of the drift, and up to `order` more."""
+        """The corner, whose states the lumped loss needs anyway, and up to `order` more."""
         corner, targets = np.array([self._slow.corner]), self._targets
-        known = np.union1d(corner, self._drift.rates)
         if not order:
-            return known
+            return corner
         diagonals = [own.diagonal(axis1=1, axis2=2) for own in (targets.series, targets.turns, targets.shunt)]
         weights = self._length / self._slack
         poles = poles_of(self._s, leading(np.hstack(diagonals), weights), weights, order, self._slow.corner)
-        return np.union1d(known, np.maximum(np.abs(poles), corner))
+        return np.union1d(corner, np.maximum(np.abs(poles), corner))
 
-    def _fit_end(self, level: int) -> Hybrid:
-        for order in range(_MOST_END_POLES + 1 - max(len(self._drift.rates), 1)):
-            end, strain = self._fit_with_rates(self._end_rates(order), _SHARES[level] * self._allowed)
+    def _fit_end(self, share: float) -> Hybrid:
+        for order in range(_MOST_END_POLES + 1):
+            end, strain = self._fit_with_rates(self._end_rates(order), share * self._allowed)
             if strain <= 1:
                 break
         return end
@@ -181,22 +139,22 @@ class EndFitter:
         )
         return end, max(of_series, of_turns, of_shunt)
 
-    def _fit_joint(self, end: int, level: int) -> Relaxations:
+    def _fit_joint(self, rates: Floats, share: float) -> Relaxations:
         one = Relaxations.of_constant(self._one)
         if self._segments == 1:
             return one
-        lost = self._among_modes(self._targets.joint, self._end(end).turns.rates, _SHARES[level])
+        lost = self._among_modes(self._targets.joint, rates, share)
         return Relaxations.total([one, lost.scaled(-1)])
 
-    def _fit_mutual(self, end: int, level: int) -> Relaxations:
+    def _fit_mutual(self, turns: Relaxations, share: float) -> Relaxations:
         """It stands behind the transformer, and makes up for it: exactly at DC, and by the fit elsewhere."""
-        turns, lumped, to_modes = self._end(end).turns, self._slow.series, self._modes.to_currents
+        lumped, to_modes = self._slow.series, self._modes.to_currents
         mutual = 1 - self._one
         ratio, at_dc = (np.linalg.inv(self._one + part) for part in (turns.at(self._frequencies), turns.at_dc))
         resistance = at_dc @ (lumped.at_dc * mutual) @ at_dc.T
         wanted = ratio @ ((self._targets.series + lumped.at(self._frequencies)) * mutual) @ ratio.mT - resistance
         resistance = without_below(to_modes.T @ resistance @ to_modes, _FINER_AMONG_MODES * self._detail.at_dc)
-        rest = self._among_modes(wanted, np.union1d(turns.rates, lumped.rates), _SHARES[level])
+        rest = self._among_modes(wanted, np.union1d(turns.rates, lumped.rates), share)
         return Relaxations.total([rest, Relaxations.of_constant(resistance)])
 
     def _among_modes(self, wanted: Complexes, rates: Floats, share: float) -> Relaxations:
@@ -210,14 +168,6 @@ class EndFitter:
         least = share * self._contract.least_error * self._slack[:, None, None]
         gains, _ = symmetric_sparse_fit(columns, np.tensordot(columns, to_modes.T @ gains @ to_modes, 1), least)
         return Relaxations.of_high_passes(rates, gains)
-
-
-def _coarser(levels: Levels, passes: Callable[[Levels], bool]) -> Iterator[Levels]:
-    """One part after another at the coarsest level that still passes, where that is a change."""
-    for part in Levels._fields:
-        tries = (levels._replace(**{part: level}) for level in reversed(range(getattr(levels, part))))
-        if passing := list(takewhile(passes, tries)):
-            yield (levels := passing[-1])
 
 
 def _with_fewest_rates(

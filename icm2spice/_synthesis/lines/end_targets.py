@@ -16,7 +16,6 @@ from icm2spice._graph.model import PORT_OHMS
 from icm2spice._support.arrays import Complexes, Floats
 from icm2spice._support.waves import divide_right, laplace, propagation_constants
 from icm2spice._synthesis.lines.modes import Modes
-from icm2spice._synthesis.lines.relaxations import Relaxations
 from icm2spice._synthesis.lumped.immittance import Rlgc
 
 _DEGREE = 2
@@ -38,8 +37,8 @@ class Targets(NamedTuple):
     """What the waves lose between two segments, brought among the conductors as a series impedance would be."""
 
     @staticmethod
-    def of(line: Rlgc, modes: Modes, segments: int, drift: Relaxations, frequencies: Floats) -> Targets:
-        """`line` has no loss at DC, and `frequencies` are positive. `drift` corrects the pads at the ends."""
+    def of(line: Rlgc, modes: Modes, segments: int, frequencies: Floats) -> Targets:
+        """`line` has no loss at DC, and `frequencies` are positive."""
         one, voltages, currents = np.eye(line.size), modes.to_voltages, modes.to_currents
         series = line.series.congruent(currents).at(frequencies) / PORT_OHMS
         shunt = line.shunt.congruent(voltages).at(frequencies) * PORT_OHMS
@@ -53,7 +52,7 @@ class Targets(NamedTuple):
         loss = (propagation.diagonal(axis1=1, axis2=2) - lossless) @ _smoothing(modes.delays)
         rest = (propagation - (loss + lossless)[:, :, None] * one) / segments
         # Each end passes a wave inwards as `pad`, and outwards as its transpose, and reflects none.
-        pad = _attenuation(rest * (0.5 + drift.at(frequencies)))
+        pad = _attenuation(rest / 2)
         outside, inside = 2 * np.linalg.inv(np.array([one + pad.mT @ pad, one + pad @ pad.mT], dtype=np.complex128))
         return Targets(
             loss,

@@ -134,6 +134,6 @@ class FittedEnds(LineCircuit):
         self.end.matrix.emit(builder, both, both)
         modal = self.modes.emit(builder, inner)
         # Behind the gyrator, what is in series is a shunt.
-        self.end.mutual.emit(builder, modal, modal)
+        self.end.mutual.emit_high_passes(builder, modal, modal)
         emit_guides(builder, self.modes, modal)
         self.waves.emit(builder, modal)

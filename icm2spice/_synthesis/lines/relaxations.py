@@ -19,6 +19,7 @@ STATE_SIEMENS = 1e-3
 """Small enough that SPICE's step control does not chase the rounding of a state's charge, and still a good pivot."""
 _RIDGE = 1e-9
 """Stops large terms that cancel, which a simulator's errors would not."""
+_ROUNDING = 1e-13
 
 
 def low_passes(frequencies: Floats, rates: Floats) -> Complexes:
@@ -73,6 +74,10 @@ class Relaxations(NamedTuple):
         last = thinned_loss(self.at_dc, least).dense() - np.sum(slower, axis=0)
         return Relaxations.of_low_passes(self.rates, np.array([*slower, last]))
 
+    def gains_at(self, rates: Floats) -> Floats:
+        """For each of `rates`; zero where this has no such pole."""
+        return np.tensordot(np.equal.outer(rates, self.rates), self.gains, 1)
+
     @property
     def diagonal(self) -> Relaxations:
         one = np.eye(len(self.constant))
@@ -95,15 +100,28 @@ class Relaxations(NamedTuple):
 
     def emit(self, builder: CircuitBuilder, inputs: Ints, outputs: Ints) -> None:
         """Draws this times `inputs`, over the port impedance, from `outputs`. Both have shape (copies, n)."""
+        states, _, gains = self._emit_states(builder, inputs)
+        gains = np.vstack([gains, self.constant.T])
+        signals, rows = np.nonzero(gains)
+        controls = np.hstack([states, inputs])[:, signals]
+        builder.vccs(outputs[:, rows], REFERENCE, controls, gains[signals, rows] / PORT_OHMS)
+
+    def emit_high_passes(self, builder: CircuitBuilder, inputs: Ints, outputs: Ints) -> None:
+        """The same with a card less for each entry that is nothing at DC. The states share the inputs' return."""
+        states, columns, gains = self._emit_states(builder, inputs)
+        at_dc = self.at_dc * (np.abs(self.at_dc) > _ROUNDING * np.abs(self.gains).sum(axis=0))
+        builder.vccs(outputs[:, None, :], REFERENCE, inputs[:, :, None], at_dc.T / PORT_OHMS)
+        controls, against = states[:, :, None], inputs[:, columns, None]
+        builder.vccs(outputs[:, None, :], REFERENCE, controls, gains / PORT_OHMS, against=against)
+
+    def _emit_states(self, builder: CircuitBuilder, inputs: Ints) -> tuple[Ints, Ints, Floats]:
+        """The low-passes that are used, shape (copies, k); the input of each; and their gains, shape (k, n)."""
         poles, columns = np.nonzero(self.gains.any(axis=1))
         states = builder.nodes(len(inputs) * len(poles)).reshape(len(inputs), len(poles))
         builder.resistors(states, REFERENCE, 1 / STATE_SIEMENS)
         builder.capacitors(states, REFERENCE, STATE_SIEMENS / self.rates[poles])
         builder.vccs(REFERENCE, states, inputs[:, columns], STATE_SIEMENS)
-        gains = np.vstack([self.gains[poles, :, columns], self.constant.T])
-        signals, rows = np.nonzero(gains)
-        controls = np.hstack([states, inputs])[:, signals]
-        builder.vccs(outputs[:, rows], REFERENCE, controls, gains[signals, rows] / PORT_OHMS)
+        return states, columns, self.gains[poles, :, columns]
 
 
 def sparse_fit(
