@@ -15,11 +15,12 @@ from icm2spice._circuit.elements import Bank, Circuit, Kind
 from icm2spice._graph.model import REFERENCE
 from icm2spice._support.arrays import Ints
 
-# Nanoseconds on one machine. Only their ratios matter; `benchmarks.wide` sets them beside measured times.
-_CARD = {Kind.CAPACITOR: 30, Kind.INDUCTOR: 30, Kind.COUPLING: 35, Kind.DELAY: 300}
-_OTHER_CARD = 8
-_ENTRY = 20
-_PRODUCT = 6
+# Nanoseconds on one machine, fitted to the transients of about 70 circuits for lines, of all kinds and of 5 to 32
+# conductors. Only their ratios matter; `benchmarks.wide` sets them beside measured times.
+_CARD = {Kind.CAPACITOR: 24, Kind.INDUCTOR: 24, Kind.COUPLING: 24, Kind.DELAY: 160}
+_OTHER_CARD = 17
+_ENTRY = 2
+_PRODUCT = 2
 """Twice that where the entries are fill, which lies scattered in memory."""
 
 _BRANCHES = (Kind.INDUCTOR, Kind.SHORT, Kind.VCVS, Kind.CCVS, Kind.DELAY)
