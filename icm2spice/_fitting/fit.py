@@ -1,5 +1,6 @@
 """Fits a passive model to tabulated S-parameters, with no tuning: chooses the fitter, and keeps the best result."""
 
+import copy
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.below.find import find_below
 from icm2spice._fitting.below.identify import is_narrow
 from icm2spice._fitting.broadband.fit import fit_broadband
+from icm2spice._fitting.broadband.target import Target
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.mirror import mirrored
 from icm2spice._fitting.model import NetworkModel
 from icm2spice._fitting.precise import levelling
 from icm2spice._fitting.precise.exact import fit_exactly
 from icm2spice._fitting.precise.fit import fit_component
+from icm2spice._fitting.tapped.fit import fit_tapped
 from icm2spice._fitting.work import Work
 from icm2spice._graph.below import Below
 from icm2spice._graph.model import PORT_OHMS
@@ -33,7 +36,7 @@ _TOLERANCE_STEP = 10.0
 """Between the tolerances that are tried on the way there."""
 _MOST_PRECISE_PORTS = 48
 """That fitter factorises each entry apart, which takes minutes for more."""
-_PRECISE_SHARE = 0.5
+_EARLIER_SHARE = 0.5
 """Of the work that is left. The rest is for the broadband fitter, which always gives a model."""
 _WITHIN_REACH = 2.5
 """A strain. Another search may gain this factor, and no more."""
@@ -90,6 +93,8 @@ class _Fitter:
         self._may_delay = may_delay
         self._progress = progress
         self._work = Work.for_data(len(whole.s), whole.s.shape[1], np.log10(_USUAL_TOLERANCE / whole.contract.tol))
+        # Taps have an allowance of their own, so that failing with them leaves the other fitters no worse off.
+        self._tap_work = copy.copy(self._work).share(_EARLIER_SHARE)
         inside, guarded = (int(np.sum(whole.frequencies <= end * (1 + 1e-9))) for end in (top, _GUARD_BAND * top))
         self._band = self._first(max(inside, 1))
         self._guarded = self._first(max(guarded, int(np.searchsorted(whole.frequencies, top)) + 1))
@@ -145,7 +150,7 @@ class _Fitter:
         self, fit: NetworkFit, data: Yardstick, strains_of: Callable[[Complexes], Floats], poles: Complexes
     ) -> NetworkFit:
         self._progress("levelling the error")
-        other = self._judged(levelling.levelled(data, strains_of, self._low, poles, self._work.share(_PRECISE_SHARE)))
+        other = self._judged(levelling.levelled(data, strains_of, self._low, poles, self._work.share(_EARLIER_SHARE)))
         # A model that only spends more of what the data excuses is no better, whatever its strain.
         is_as_close = other.deviation.error <= max(data.contract.tol, fit.deviation.error)
         return other if other.rank < fit.rank and is_as_close else fit
@@ -153,7 +158,7 @@ class _Fitter:
     def _attempts(self, data: Yardstick) -> Iterator[NetworkModel]:
         """Each is made only if those before it missed the contract."""
         low, ports = self._low, data.s.shape[1]
-        if exact := fit_exactly(data, low, self._work.share(_PRECISE_SHARE)):
+        if exact := fit_exactly(data, low, self._work.share(_EARLIER_SHARE)):
             yield exact
             if data.impedances:
                 # The right poles, weighted now for the small values that uniform weights let slip.
@@ -164,12 +169,13 @@ class _Fitter:
             if not low.is_stated and data.frequencies[0] and is_narrow(data.frequencies):
                 # So little data leaves DC in doubt, and a wrong DC may rule out the data itself.
                 yield self._as_component(data, LowEnd.at_dc_alone(None, ports), _NO_POLES)
-        yield (model := fit_broadband(data, low, self._may_delay, self._work, self._progress))
-        if model.delay and not self._work.is_spent:
-            yield fit_broadband(data, low, False, self._work, self._progress)
+        target = Target(data, low)
+        if self._may_delay and (tapped := fit_tapped(target, self._tap_work, self._progress)):
+            yield tapped
+        yield fit_broadband(target, self._work, self._progress)
 
     def _as_component(self, data: Yardstick, low: LowEnd, poles: Complexes) -> NetworkModel:
-        return fit_component(data, low, poles, self._work.share(_PRECISE_SHARE), self._progress)
+        return fit_component(data, low, poles, self._work.share(_EARLIER_SHARE), self._progress)
 
     def _judged(self, model: NetworkModel) -> NetworkFit:
         response = model.response(self._band.frequencies)

@@ -11,7 +11,8 @@ _FEWEST_PORTS = 8
 
 def mirrored(model: NetworkModel, data: Yardstick) -> NetworkModel | None:
     """The mean of the model and its mirror image, which is passive as both are; None unless the data is like that."""
-    if model.ports < _FEWEST_PORTS:
+    # With taps, each half would need the terms of both the reflections and the through paths.
+    if model.ports < _FEWEST_PORTS or model.delay:
         return None
     ports, opposite = np.arange(model.ports), np.array(partners(data.s[: 1 + len(data.s) // 10]))
     if (opposite[opposite] != ports).any() or (

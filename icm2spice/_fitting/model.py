@@ -10,6 +10,8 @@ from icm2spice._support.arrays import Complexes, Floats
 
 _BLOCK_ENTRIES = 1 << 16
 """The size of one block of basis values: it stays in cache, whatever the sweep and the order."""
+_SHORTEST_BLOCK = 64
+"""Frequencies. With fewer, the calls cost more than their arithmetic."""
 
 
 class RationalModel(NamedTuple):
@@ -78,16 +80,18 @@ FINE = Precision(4e-10, 16)
 
 
 class NetworkModel(NamedTuple):
-    """A sum of rational models: one without delay, and perhaps one for the entries that arrive late."""
+    """A sum of rational models with the same poles, and delays that rise from 0. Only the first has a constant."""
 
     parts: tuple[RationalModel, ...]
     precision: Precision = PLAIN
     mirror: tuple[int, ...] = ()
     """If the model is the same from both ends: for each port, the one opposite."""
+    window: float = 0.0
+    """All delays are multiples of this."""
 
     @property
     def order(self) -> int:
-        return sum(part.order for part in self.parts)
+        return self.parts[0].order
 
     @property
     def ports(self) -> int:
@@ -95,18 +99,47 @@ class NetworkModel(NamedTuple):
 
     @property
     def poles(self) -> Complexes:
-        return np.concatenate([part.poles for part in self.parts])
+        return self.parts[0].poles
 
     @property
     def delay(self) -> float:
-        return max(part.delay for part in self.parts)
+        return self.parts[-1].delay
 
     def response(self, frequencies: Floats) -> Complexes:
         """Shape (F, ports, ports) at `frequencies` in Hz."""
         return self.at(np.asarray(frequencies, dtype=np.float64) / self.parts[0].unit)
 
-    def at(self, omega: Floats) -> Complexes:
-        return sum((part.at(omega) for part in self.parts[1:]), self.parts[0].at(omega))
+    def at(self, omega: Floats, at_lines: Floats | None = None) -> Complexes:
+        """In a transient the delays see other frequencies than the poles do: `at_lines`."""
+        if not self.delay:
+            return self.parts[0].at(omega)
+        values = np.empty((len(omega), self.ports**2), dtype=np.complex128)
+        at_lines = omega if at_lines is None else at_lines
+        for block, undelayed in self.blocks_of_parts(omega):
+            values[block] = (self.turns(at_lines[block])[:, None, :] @ undelayed)[:, 0]
+        return values.reshape(-1, self.ports, self.ports)
+
+    def blocks_of_parts(self, omega: Floats) -> Iterator[tuple[slice, Complexes]]:
+        """The parts without their delays, (F, parts, ports * ports), for one block of frequencies after another."""
+        coefficients = np.stack([part.coefficients for part in self.parts], axis=1).reshape(self.order + 1, -1)
+        length = max(_BLOCK_ENTRIES // coefficients.shape[1], _SHORTEST_BLOCK)
+        for start in range(0, len(omega), length):
+            block = slice(start, start + length)
+            yield block, evaluate(omega[block], self.poles, coefficients).reshape(-1, len(self.parts), self.ports**2)
+
+    def turns(self, omega: Floats) -> Complexes:
+        """What each part's delay does, shape (F, parts)."""
+        return np.asarray(np.exp(-1j * np.outer(omega, [part.delay for part in self.parts])))
+
+    def plus(self, other: RationalModel) -> "NetworkModel":
+        """`other` has no delay."""
+        poles, parts = np.append(self.poles, other.poles), []
+        for part in self.parts:
+            added = other.coefficients * (part.delay == 0)
+            coefficients = np.concatenate([part.coefficients[:-1], added])
+            coefficients[-1] += part.constant
+            parts.append(part._replace(poles=poles, coefficients=coefficients))
+        return self._replace(parts=tuple(parts))
 
     def scaled(self, factor: float) -> "NetworkModel":
         return self._replace(parts=tuple(p._replace(coefficients=p.coefficients * factor) for p in self.parts))
@@ -123,7 +156,7 @@ def evaluate(omega: Floats, poles: Complexes, coefficients: Floats) -> Complexes
 
 def basis_blocks(omega: Floats, poles: Complexes) -> Iterator[tuple[slice, Floats, Floats]]:
     """`basis_rows` for one block of frequencies after another."""
-    length = max(_BLOCK_ENTRIES // (order_of(poles) + 1), 64)
+    length = max(_BLOCK_ENTRIES // (order_of(poles) + 1), _SHORTEST_BLOCK)
     for start in range(0, len(omega), length):
         block = slice(start, start + length)
         yield block, *basis_rows(omega[block], poles)

@@ -7,14 +7,15 @@ this cannot miss a narrow peak; unlike the Hamiltonian test, it needs no symmetr
 near 1, and suits delays and thousands of states.
 """
 
+from functools import cached_property
 from math import comb
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from icm2spice._accuracy.gain import are_definite, largest_gain
-from icm2spice._fitting.model import NetworkModel, RationalModel
-from icm2spice._fitting.work import CALL, Work, evaluation_cost
+from icm2spice._fitting.model import NetworkModel
+from icm2spice._fitting.work import CALL, Work, evaluation_cost, gain_cost
 from icm2spice._support.arrays import Bools, Complexes, Floats
 
 INFINITY = 1e30
@@ -26,8 +27,8 @@ _NODE_COUNT = 8
 """More nodes allow wider panels, but their Bernstein hull grows loose."""
 _MOST_HALVINGS = 30
 """A panel is then a billionth of its first width."""
-_MOST_PANELS, _MOST_DELAYED_PANELS = 4_000, 200_000
-"""Undecided at once, beside the first ones. Those count as failing, which ends the proof and keeps it sound."""
+_MOST_PANELS, _MOST_PANELS_A_RADIAN = 4_000, 3
+"""Undecided at once, beside the first ones, and for the delay. Those count as failing, which ends the proof soundly."""
 _BLOCK_ENTRIES = 1 << 20
 """16 MB of complex values at a time."""
 
@@ -88,16 +89,20 @@ def panel_edges(poles: Complexes, end: float) -> Floats:
 class _Prover:
     def __init__(self, model: NetworkModel) -> None:
         self._model = model
-        self._spectra = [_all_poles(part) for part in model.parts]
-        self.poles = np.concatenate([poles for poles, _ in self._spectra])
-        self._sizes = np.concatenate([np.linalg.norm(residues, axis=(1, 2)) for _, residues in self._spectra])
-        self._constants = sum(float(np.linalg.norm(part.constant)) for part in model.parts)
+        self._paired = model.poles.imag != 0
+        self.poles = self._with_conjugates(model.poles)
+        self._part_sizes = np.column_stack(
+            [self._with_conjugates(np.linalg.norm(part.residues, axis=(1, 2))).real for part in model.parts]
+        )
+        """Of the residues, shape (poles, parts)."""
+        self._sizes = self._part_sizes.sum(axis=1)
+        self._constant = float(np.linalg.norm(model.parts[0].constant))
         self._tie = _TIE * model.precision.margin
 
     def limits(self, distances: Floats) -> Floats:
         """1 less the margin, and less the first-order effect of rounding every residue and pole."""
         margin, digits = self._model.precision
-        sensitivity = ((1 + np.abs(self.poles) / distances) / distances) @ self._sizes + self._constants + 1
+        sensitivity = ((1 + np.abs(self.poles) / distances) / distances) @ self._sizes + self._constant + 1
         return np.asarray(1 - margin - max(_ROUNDINGS * 10.0**-digits, _ARITHMETIC) * sensitivity)
 
     def excess(self, omega: Floats) -> Floats:
@@ -108,23 +113,31 @@ class _Prover:
 
     def violations(self, slack: float, work: Work) -> Floats:
         model = self._model
-        # Beyond `end`, the poles together cannot lift the constant terms to the limit.
+        # Beyond `end`, the poles together cannot lift the constant term to the limit.
         room = slack + float(self.limits(np.full((1, len(self.poles)), INFINITY))[0])
-        room -= sum(float(np.linalg.norm(part.constant, 2)) for part in model.parts)
+        room -= float(np.linalg.norm(model.parts[0].constant, 2))
         found = [np.array([INFINITY] if room <= 0 else [])]
         end = 2 * np.abs(self.poles).max(initial=1.0) + (2 * self._sizes.sum() / room if room > 0 else _FAR)
         edges = panel_edges(model.poles, end)
         centres, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
-        power_sizes = [_power_residue_sizes(part, *own) for part, own in zip(model.parts, self._spectra, strict=True)]
-
         per_block = max(1, _BLOCK_ENTRIES // max(len(self.poles), 3 * _NODE_COUNT * model.ports**2))
-        most = len(centres) + (_MOST_DELAYED_PANELS if model.delay else _MOST_PANELS)
+        cost = _NODE_COUNT * evaluation_cost(model.order, model.ports, len(model.parts))
+        if model.delay:
+            work.spend(len(centres) * (cost + _NODE_COUNT * len(model.parts) * gain_cost(model.ports)))
+            blocks = np.array_split(
+                np.arange(len(centres)), min(1 + len(centres) * len(model.parts) // per_block, len(centres))
+            )
+            passed = np.concatenate(
+                [self._pass_in_any_phase(centres[own, None], halves[own, None], slack) for own in blocks]
+            )
+            centres, halves = centres[~passed], halves[~passed]
+        most = len(centres) + _MOST_PANELS + _MOST_PANELS_A_RADIAN * model.delay
         for _ in range(_MOST_HALVINGS):
-            work.spend(len(centres) * _NODE_COUNT * evaluation_cost(model.order, model.ports) + _NODE_COUNT * CALL)
+            work.spend(len(centres) * cost + _NODE_COUNT * CALL)
             undecided = np.zeros(len(centres), dtype=np.bool_)
             for start in range(0, len(centres), per_block):
                 block = slice(start, start + per_block)
-                failing, undecided[block] = self._judge(centres[block, None], halves[block, None], power_sizes, slack)
+                failing, undecided[block] = self._judge(centres[block, None], halves[block, None], slack)
                 found.append(failing)
             centres, halves = centres[undecided], halves[undecided] / 2
             if not 0 < len(centres) < most:
@@ -132,24 +145,30 @@ class _Prover:
             centres, halves = np.concatenate([centres - halves, centres + halves]), np.tile(halves, 2)
         return np.unique(np.concatenate([*found, centres]))
 
-    def _judge(self, centre: Floats, half: Floats, power_sizes: list[Floats], slack: float) -> tuple[Floats, Bools]:
-        """The nodes that fail, and which panels neither pass nor fail."""
-        model, omega = self._model, centre + half * _NODES
-        distances = np.hypot(np.maximum(np.abs(centre - self.poles.imag) - half, 0), self.poles.real)
-        limits = np.maximum(self.limits(distances) + slack, 0)
-        # Interpolating 1/(x-z) at n Chebyshev nodes leaves at most 2 (half / 2d)^n / d at a distance d.
-        leftovers = 4 * (half / (2 * distances)) ** _NODE_COUNT / distances
-        by_part = np.split(leftovers, np.cumsum([len(own) for own in power_sizes])[:-1], axis=1)
-        remainders = [own @ sizes for own, sizes in zip(by_part, power_sizes, strict=True)]
-        values = [part.at(omega.ravel()).reshape(*omega.shape, model.ports, model.ports) for part in model.parts]
+    def _pass_in_any_phase(self, centre: Floats, half: Floats, slack: float) -> Bools:
+        """By the sum of the parts' gains. Panels that pass so need not be as fine as the delays."""
+        model, omega, distances = self._model, centre + half * _NODES, self._distances(centre, half)
+        values = np.concatenate([own for _, own in model.blocks_of_parts(omega.ravel())])
+        by_part = values.reshape(*omega.shape, len(model.parts), -1).swapaxes(1, 2)
+        hulls = _hull(by_part.reshape(-1, _NODE_COUNT, model.ports, model.ports))
+        gains = largest_gain(hulls.reshape(-1, model.ports, model.ports)).reshape(len(omega), -1, _NODE_COUNT)
+        bounds = gains.max(axis=2).sum(axis=1) + _leftovers(half, distances) @ self._sizes
+        return np.asarray(bounds < self.limits(distances) + slack - self._tie)
 
-        pending, remainder = np.ones(len(omega), dtype=np.bool_), remainders[0]
-        if len(values) > 1:
-            # Most of the axis passes whatever the phase between the parts, and so needs no panels as fine as the delay.
-            bounds = (np.linalg.eigvalsh(_hull(_power(s)))[..., -1].max(axis=1) for s in values)
-            pending = sum(np.sqrt(np.abs(b) + r) for b, r in zip(bounds, remainders, strict=True)) >= limits
-            remainder = self._delayed_remainder(half[:, 0], distances)
-        power, identity = _power(sum(values[1:], values[0])[pending]), np.eye(model.ports)
+    def _judge(self, centre: Floats, half: Floats, slack: float) -> tuple[Floats, Bools]:
+        """The nodes that fail, and which panels neither pass nor fail."""
+        model, omega, distances = self._model, centre + half * _NODES, self._distances(centre, half)
+        limits = np.maximum(self.limits(distances) + slack, 0)
+        if model.delay:
+            remainder = self._delayed_remainder(half, distances)
+        else:
+            # The poles' mirror images leave as much again.
+            remainder = 2 * _leftovers(half, distances) @ self._power_sizes
+        # A panel that is far too wide for the delays is halved unseen.
+        pending = remainder < 1 if model.delay else np.ones(len(omega), dtype=np.bool_)
+        is_wide = ~pending
+        values = model.at(omega[pending].ravel()).reshape(-1, _NODE_COUNT, model.ports, model.ports)
+        power, identity = _power(values), np.eye(model.ports)
         headroom = (limits**2 - remainder)[pending, None, None, None] * identity - power
         passed = are_definite(_hull(headroom))
 
@@ -159,14 +178,39 @@ class _Prover:
         failing, is_open = omega[pending][fails], ~fails.any(axis=1)
         is_open[is_open] = ~_stay_definite(headroom[~passed][is_open])
         pending[pending] = is_open
-        return failing, pending
+        return failing, pending | is_wide
+
+    def _distances(self, centre: Floats, half: Floats) -> Floats:
+        """From each panel to each pole."""
+        return np.hypot(np.maximum(np.abs(centre - self.poles.imag) - half, 0), self.poles.real)
 
     def _delayed_remainder(self, half: Floats, distances: Floats) -> Floats:
-        """By Cauchy's estimate of the derivative, on circles that keep clear of the poles."""
-        delay = self._model.delay
-        radius = np.minimum(distances.min(axis=1, initial=np.inf) / 2, _NODE_COUNT / delay)
-        largest = self._constants + (1 / (distances - radius[:, None])) @ self._sizes
-        return np.asarray(4 * (half / (2 * radius)) ** _NODE_COUNT * largest**2 * np.exp(delay * radius))
+        """By Cauchy's estimate of the derivative, on circles that keep clear of the poles.
+
+        Off the axis, a delay grows in one factor of the power matrix as much as it shrinks in the other.
+        """
+        delays = np.array([part.delay for part in self._model.parts])
+        radius = np.minimum(distances.min(axis=1, keepdims=True, initial=np.inf) / 2, _NODE_COUNT / delays[-1])
+        largest, growth = (1 / (distances - radius)) @ self._part_sizes, np.exp(delays * radius)
+        largest[:, 0] += self._constant
+        power = (largest * growth).sum(axis=1) * (largest / growth).sum(axis=1)
+        return np.asarray(4 * (half / (2 * radius))[:, 0] ** _NODE_COUNT * power)
+
+    @cached_property
+    def _power_sizes(self) -> Floats:
+        """The norms of the residues of S(-s)^T S(s) at the poles, for a model with no delay."""
+        (model,) = self._model.parts
+        residues = model.off_axis(-self.poles).mT @ self._with_conjugates(model.residues)
+        sizes: Floats = np.linalg.norm(residues, axis=(1, 2))
+        return sizes
+
+    def _with_conjugates(self, of_poles: Complexes) -> Complexes:
+        return np.concatenate([of_poles, of_poles[self._paired].conj()])
+
+
+def _leftovers(half: Floats, distances: Floats) -> Floats:
+    """Interpolating 1/(x-z) at n Chebyshev nodes leaves at most 2 (half / 2d)^n / d at a distance d."""
+    return 2 * (half / (2 * distances)) ** _NODE_COUNT / distances
 
 
 def _power(s: Complexes) -> Complexes:
@@ -196,19 +240,3 @@ def _stay_definite(headroom: Complexes) -> Bools:
     offsets = np.linalg.norm(turn @ middle @ turn - np.eye(headroom.shape[-1]), axis=(2, 3))
     proved[proved] = _FINE_LEBESGUE * offsets.max(axis=1) < _NEAR_IDENTITY
     return proved
-
-
-def _all_poles(model: RationalModel) -> tuple[Complexes, Complexes]:
-    """Poles and residues with both members of each pair."""
-    paired, residues = model.poles.imag != 0, model.residues
-    return (
-        np.concatenate([model.poles, model.poles[paired].conj()]),
-        np.concatenate([residues, residues[paired].conj()]),
-    )
-
-
-def _power_residue_sizes(model: RationalModel, poles: Complexes, residues: Complexes) -> Floats:
-    """The norms of the residues of S(-s)^T S(s) at `poles`; those at the mirrored poles are the same."""
-    mirrored = model.off_axis(-poles)
-    sizes: Floats = np.linalg.norm(mirrored.transpose(0, 2, 1) @ residues, axis=(1, 2))
-    return sizes

@@ -15,9 +15,9 @@ _FRACTION = 20 * SCALAR
 """What one complex partial fraction counts for."""
 
 
-def evaluation_cost(order: int, ports: int) -> float:
+def evaluation_cost(order: int, ports: int, parts: int = 1) -> float:
     """The operations for a model's response at one frequency, and for its gain or impedances there."""
-    return order * (4 * ports**2 + _FRACTION) + gain_cost(ports)
+    return order * (4 * parts * ports**2 + _FRACTION) + gain_cost(ports)
 
 
 def gain_cost(ports: int) -> float:

@@ -44,10 +44,10 @@ class LeastSquares(NamedTuple):
 def solve_residues(samples: Samples, poles: Complexes) -> LeastSquares:
     """The weighted least-squares fit on fixed poles."""
     powers, count = samples.weights**2, len(samples.groups)
-    direct, mirrored = _sums(samples.omega, poles, np.column_stack([powers, _weighted_values(samples)]))
+    direct, mirrored = basis_sums(samples.omega, poles, np.column_stack([powers, _weighted_values(samples)]))
     coefficients, factors = np.empty((direct.shape[1], samples.values.shape[1])), []
     for index, group in enumerate(samples.groups):
-        gram = _gram(poles, direct[index, None], mirrored[index, None])[0]
+        gram = gram_matrices(poles, direct[index, None], mirrored[index, None])[0]
         factors.append(_regularised_factor(samples, index, poles, gram))
         coefficients[:, group] = cho_solve((factors[-1], True), mirrored[count + group].T, check_finite=False)
     return LeastSquares(coefficients, factors)
@@ -66,7 +66,9 @@ def relocate_once(samples: Samples, poles: Complexes) -> Complexes:
     energy = (weighted * samples.values.conj()).real.sum(axis=1)
     if not energy.any():
         return poles
-    grams = _gram(poles, *_sums(samples.omega, poles, np.column_stack([samples.weights**2, energy, weighted])))
+    grams = gram_matrices(
+        poles, *basis_sums(samples.omega, poles, np.column_stack([samples.weights**2, energy, weighted]))
+    )
     misfit, size = grams[count].copy(), grams.shape[1]
 
     # The Schur complement removes each response's own residues from the problem.
@@ -78,7 +80,7 @@ def relocate_once(samples: Samples, poles: Complexes) -> Complexes:
 
     ridge = _STEP_RIDGE * np.diag(grams[count])
     ridge[-1] *= _FREE_CONSTANT
-    factor = _ridged_cholesky(misfit, ridge)
+    factor = ridged_cholesky(misfit, ridge)
     mean = grams[:count, -1].sum(axis=0) / grams[:count, -1, -1].sum()
     sigma = solve_triangular(factor, mean, lower=True, check_finite=False)
     sigma = solve_triangular(factor, sigma, lower=True, trans="T", check_finite=False)
@@ -92,7 +94,7 @@ def _weighted_values(samples: Samples) -> Complexes:
     return weighted
 
 
-def _sums(omega: Floats, poles: Complexes, densities: Complexes) -> tuple[Floats, Floats]:
+def basis_sums(omega: Floats, poles: Complexes, densities: Complexes) -> tuple[Floats, Floats]:
     """Re sum(h phi) and Re sum(h conj(phi)) for each column h of `densities`, each (M, order + 1)."""
     even, odd = np.zeros((2, order_of(poles) + 1, densities.shape[1]))
     density_real, density_imaginary = densities.real.copy(), densities.imag.copy()
@@ -102,7 +104,7 @@ def _sums(omega: Floats, poles: Complexes, densities: Complexes) -> tuple[Floats
     return (even - odd).T, (even + odd).T
 
 
-def _gram(poles: Complexes, direct: Floats, mirrored: Floats) -> Floats:
+def gram_matrices(poles: Complexes, direct: Floats, mirrored: Floats) -> Floats:
     """Re sum(h conj(phi_i) phi_j) for each density h, shape (M, order + 1, order + 1).
 
     On the axis, conj(1/(s-a*)) / (s-b) = -(1/(-s-a) + 1/(s-b)) / (a+b), and a+b is never 0 for stable poles.
@@ -143,13 +145,10 @@ def _regularised_factor(samples: Samples, group: int, poles: Complexes, gram: Fl
     peak_price *= np.maximum(np.interp(poles.imag, samples.omega, samples.weights[:, group]), 1) ** 2
     ridge = np.clip((_CANCELLATION_PRICE * samples.tolerance) ** 2, *_RIDGES) * np.diag(gram)
     ridge[:-1] += np.repeat(peak_price, 1 + (poles.imag != 0))
-    if samples.delay:
-        # A delayed constant would turn against the rest for ever, and leave no end to the proof of passivity.
-        ridge[-1] += _FORBIDDEN * gram[-1, -1]
-    return _ridged_cholesky(gram, ridge)
+    return ridged_cholesky(gram, ridge)
 
 
-def _ridged_cholesky(matrix: Floats, ridge: Floats) -> Floats:
+def ridged_cholesky(matrix: Floats, ridge: Floats) -> Floats:
     """The lower factor of `matrix` + diag(`ridge`), with the ridge raised until it outweighs rounding."""
     for boost in 10.0 ** np.arange(np.finfo(np.float64).precision + 1):
         ridged = matrix.copy()

@@ -9,7 +9,7 @@ import numpy as np
 from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._graph.model import ScatteringSection
 from icm2spice._support.arrays import Floats, Ints
-from icm2spice._support.wording import percent, rounded_quantity
+from icm2spice._support.wording import counted, percent, rounded_quantity
 
 if TYPE_CHECKING:
     from icm2spice._fitting.fit import NetworkFit
@@ -30,7 +30,8 @@ class FittedScattering(NamedTuple):
     @property
     def description(self) -> str:
         fit, last = self.fit, self.fit.model.parts[-1]
-        delay = f" and a delay of {rounded_quantity(last.delay / (2 * np.pi * last.unit), 's')}" if last.delay else ""
+        longest = rounded_quantity(last.delay / (2 * np.pi * last.unit), "s")
+        delay = f" with {counted(len(fit.model.parts) - 1, 'delay')} of up to {longest}" if last.delay else ""
         passivity = f"has a gain of {percent(gain - 1)}" if (gain := fit.data_gain) > 1 + 1e-9 else "is passive"
         kind = "a component, matched in ohms too" if fit.data.is_component else "a transmission line"
         return (

@@ -5,6 +5,8 @@ term has poles of its own, the fitter finds common ones on an even sweep, and th
 poles are the test: a pole whose peak it misses is added as it is.
 """
 
+from functools import reduce
+
 import numpy as np
 from scipy.linalg import cholesky
 
@@ -75,9 +77,9 @@ def _judged(model: NetworkModel, data: Yardstick) -> NetworkFit:
 
 def _with_sharp_poles(model: NetworkModel, poles: Complexes, data: Yardstick) -> NetworkModel | None:
     """Where a sample on a sharp pole is missed, that pole is added, in the terms that miss and with no effect at DC."""
-    prompt, *delayed = model.parts
-    omega, step = data.frequencies / prompt.unit, np.diff(data.frequencies).max(initial=0.0) / prompt.unit
-    poles = poles / (2 * np.pi * prompt.unit)
+    unit = model.parts[0].unit
+    omega, step = data.frequencies / unit, np.diff(data.frequencies).max(initial=0.0) / unit
+    poles = poles / (2 * np.pi * unit)
     poles = poles[(poles.imag > 0) & (poles.real < 0) & (poles.real > -step)]
     errors, allowed = data.s - model.at(omega), np.broadcast_to(data.allowed, data.s.shape)
     added: list[RationalModel] = []
@@ -89,14 +91,11 @@ def _with_sharp_poles(model: NetworkModel, poles: Complexes, data: Yardstick) ->
         if strains[worst].max() <= 1 or distances.min() > -_ON_A_POLE * pole.real[0]:
             break
         residue = errors[worst] * (strains[worst] > _NOTABLE_STRAIN) * (1j * omega[worst] - pole)
-        added.append(RationalModel.from_residues(prompt.unit, pole, residue[None], 2 * (residue / pole).real))
+        added.append(RationalModel.from_residues(unit, pole, residue[None], 2 * (residue / pole).real))
         errors = errors - added[-1].at(omega)
     if not added:
         return None
-    terms = [prompt, *added]
-    coefficients = np.concatenate([*(own.coefficients[:-1] for own in terms), [sum(own.constant for own in terms)]])
-    prompt = prompt._replace(poles=np.concatenate([own.poles for own in terms]), coefficients=coefficients)
-    return attenuated(model._replace(parts=(prompt, *delayed), mirror=()), spare_dc=True)
+    return attenuated(reduce(NetworkModel.plus, added, model)._replace(mirror=()), spare_dc=True)
 
 
 def _nearest_passive(data: Yardstick) -> Complexes:
@@ -126,5 +125,5 @@ def _on_own_poles(rational: Rational, data: Yardstick, dc: Floats, progress: Pro
         gram += weight * sum(rows @ rows.T for rows in basis_rows(omega, exact.poles))
     factor = cholesky(gram + _RIDGE * np.diag(gram.diagonal()), lower=True)
     dc = clip_gain(dc[None].astype(np.complex128), 1 - 3 * PLAIN.margin)[0].real
-    freedom = Freedom(0, np.arange(exact.ports**2), factor)
+    freedom = Freedom(np.arange(exact.ports**2), np.arange(len(factor)), factor)
     return _judged(enforce_passivity(NetworkModel((exact,)), [freedom], dc, data.contract.tol, progress), data)

@@ -1,8 +1,9 @@
 """A rational scattering model as a sparse state-space circuit of R, C and VCCS.
 
 Each port has a node for its incident wave a and one for its reflected wave b. Each pole has one state node
-for each incident wave, and the states and the constant term add up to the reflected waves. Every internal
-node has a resistor to the reference, so it has a DC path and a diagonal entry that needs no pivoting.
+for each incident wave, and the states and the constant term add up to the reflected waves. Delayed parts
+share the states, and their sums pass through T lines. Every internal node has a resistor or a line to the
+reference, so it has a DC path and a diagonal entry that needs no pivoting.
 """
 
 import numpy as np
@@ -11,7 +12,7 @@ from icm2spice._circuit.builder import CircuitBuilder
 from icm2spice._fitting.model import FINE, NetworkModel, RationalModel
 from icm2spice._fitting.vector_fit import first_columns
 from icm2spice._graph.model import REFERENCE
-from icm2spice._support.arrays import Complexes, Floats, Ints
+from icm2spice._support.arrays import Bools, Complexes, Floats, Ints
 
 _LARGEST_OUTPUT = 10.0
 """Of a source that feeds a state into a wave, over the state's own conductance.
@@ -28,32 +29,38 @@ def emit_scattering(builder: CircuitBuilder, model: NetworkModel, nodes: Ints, r
     incident, reflected = builder.nodes(model.ports), builder.nodes(model.ports)
     # A fine margin of passivity is a small pivot already, and cannot be scaled down as well.
     level = 1.0 if model.precision == FINE else _SMALL_SIEMENS
-    waves, (prompt, *delayed) = _even_and_odd(model)
-    siemens = _emit_part(builder, prompt, incident, reflected, level)
+    waves, parts = _even_and_odd(model)
+    rate, coefficients = 2 * np.pi * parts[0].unit, np.stack([part.coefficients for part in parts], axis=1)
+    felt = coefficients.any(axis=(0, 1, 2))
+    residues = coefficients[:-1, ..., felt].reshape(model.order, len(parts) * model.ports, felt.sum()) * rate
+    states, gains = emit_states(builder, model.poles * rate, residues, incident[felt], level)
+    siemens = level * float(_LARGEST_OUTPUT / np.abs(gains).max(initial=_LARGEST_OUTPUT))
+    is_heard = np.asarray(coefficients.any(axis=(0, 3)))
+    seconds = np.array([part.delay for part in parts]) / rate
+    inlets = np.column_stack(
+        [_emit_taps(builder, own, seconds, heard, siemens) for own, heard in zip(reflected, is_heard.T, strict=True)]
+    )
+    # By state, not by output: SPICE then stores each column of its matrix together, and factors it far faster.
+    builder.vccs(REFERENCE, inlets.ravel(), states[..., None], siemens * gains.transpose(1, 2, 0))
+    builder.vccs(REFERENCE, reflected, incident[:, None], siemens * parts[0].constant.T)
     _emit_ports(builder, nodes, references, waves, incident, reflected, level)
     builder.resistors(reflected, REFERENCE, 1 / siemens)
-    for part in delayed:
-        # A line that is matched at its far end turns the current fed to it into a delayed voltage.
-        heard = part.coefficients.any(axis=(0, 2))
-        launched, arrived = np.zeros_like(incident), builder.nodes(int(heard.sum()))
-        launched[heard] = builder.nodes(len(arrived))
-        ohms = 1 / _emit_part(builder, part, incident, launched, level)
-        builder.delays(launched[heard], arrived, ohms, part.delay / (2 * np.pi * part.unit))
-        builder.resistors(arrived, REFERENCE, ohms)
-        builder.vccs(REFERENCE, reflected[heard], arrived, siemens)
 
 
-def _emit_part(builder: CircuitBuilder, part: RationalModel, incident: Ints, outputs: Ints, level: float) -> float:
-    """Feeds the part, less its delay, to `outputs` as currents. Returns the conductance that makes them its waves."""
-    rate, felt = 2 * np.pi * part.unit, part.coefficients.any(axis=(0, 1))
-    states, gains = emit_states(
-        builder, part.poles * rate, part.coefficients[:-1, :, felt] * rate, incident[felt], level
-    )
-    siemens = level * float(_LARGEST_OUTPUT / np.abs(gains).max(initial=_LARGEST_OUTPUT))
-    # By state, not by output: SPICE then stores each column of its matrix together, and factors it far faster.
-    builder.vccs(REFERENCE, outputs, states[..., None], siemens * gains.transpose(1, 2, 0))
-    builder.vccs(REFERENCE, outputs, incident[:, None], siemens * part.constant.T)
-    return siemens
+def _emit_taps(builder: CircuitBuilder, output: int, seconds: Floats, is_heard: Bools, siemens: float) -> Ints:
+    """For each delay, a node whose current reaches `output` that much later. The first delay is 0.
+
+    The lines are in a row that is matched at both ends, so a simulator stores the longest delay only once. A current
+    that enters the row divides, and half of it travels to the near end.
+    """
+    inlets, late = np.full(len(seconds), output), 1 + np.flatnonzero(is_heard[1:])
+    if len(late):
+        row, ohms = builder.nodes(len(late) + 1), 2 / siemens
+        builder.delays(row[1:], row[:-1], ohms, np.diff(seconds[late], prepend=0))
+        builder.resistors(row[[0, -1]], REFERENCE, ohms)
+        builder.vccs(REFERENCE, output, row[0], siemens)
+        inlets[late] = row[1:]
+    return inlets
 
 
 def _even_and_odd(model: NetworkModel) -> tuple[Floats, tuple[RationalModel, ...]]:
