@@ -98,6 +98,23 @@ def test_the_proof_finds_gain_wherever_it_is(compiled, chosen, hertz):
     assert not is_passive(active)
 
 
+def test_tuning_keeps_resistance_and_capacitance_while_the_line_is_short(write):
+    matrices = seeded(random_rlgc, 5, 12, True, "RLC")
+    path, options = write(wide.with_real_loss(matrices), "bus.rlgc"), icm2spice.Options(length=0.05)
+    netlist, sweep = icm2spice.compile_file(path, options=options).text, [1e7, 3e7, 1e8]
+    assert "between fitted ends" in netlist
+
+    def own(s, sign):
+        """Of each conductor: Z with the far ends shorted for a `sign` of 1, and Y with them open for -1."""
+        (near, back), (through, far) = (np.split(half, 2, axis=2) for half in np.split(sign * s, 2, axis=1))
+        reflection = near - back @ np.linalg.solve(np.eye(12) + far, through)
+        return ((np.eye(12) + reflection) @ np.linalg.inv(np.eye(12) - reflection)).diagonal(axis1=1, axis2=2)
+
+    simulated, wanted = spice.scattering(netlist, sweep), icm2spice.sparameters(path, sweep, options=options).s
+    assert own(simulated, 1).real == pytest.approx(own(wanted, 1).real, rel=0.15)
+    assert own(simulated, -1) == pytest.approx(own(wanted, -1), rel=0.04)
+
+
 def test_a_narrow_bus_keeps_the_segments_that_simulate_faster(compiled):
     """Fitted ends would have a matrix that is quicker to factor, but several times the cards."""
     matrices = seeded(wide.microstrips, 0, 7)

@@ -23,6 +23,10 @@ _POINTS_PER_DECADE = 6
 _FIRST_NULL = 2
 """Steps of the even grid. Crosstalk has no null below this."""
 _POINTS_A_STEP = 5
+_SHORT = 0.7
+"""About the radians of a line that still acts as its total R, L and C."""
+_STORAGE_SHARE = 0.25
+"""Of the relative tolerance, for L and C. They set edges and time constants, and are held closer than loss."""
 
 
 class Demands(NamedTuple):
@@ -69,4 +73,19 @@ def _allowed_on_any_grid(contract: Contract, frequencies: Floats, s: Complexes, 
     starts = np.searchsorted(frequencies, frequencies - reach)
     stops = np.searchsorted(frequencies, frequencies + reach, side="right")
     allowed = np.clip(contract.rtol * range_maxima(np.abs(s), starts, stops), contract.least_error, contract.tol)
-    return np.where(np.eye(*s.shape[1:], dtype=np.bool_), contract.tol, allowed)
+    near = np.arange(s.shape[2])
+    far = near + len(near)
+    closely = contract.rtol * _felt_while_short(s[:, near, near], s[:, far, near])
+    allowed[:, near, near] = np.clip(closely, contract.least_error, contract.tol)
+    allowed[:, far, near] = np.minimum(allowed[:, far, near], allowed[:, near, near])
+    return allowed
+
+
+def _felt_while_short(reflected: Complexes, passed: Complexes) -> Floats:
+    """The size of what each conductor's own R, L and C do to its S; infinite once the line is long.
+
+    That is far below the tolerance at low frequencies, so the contract alone would let tuning spoil those values.
+    """
+    shunt, series = 1 - reflected - passed, 1 + reflected - passed
+    felt = np.minimum(_STORAGE_SHARE * np.minimum(np.abs(shunt), np.abs(series)), (shunt + series).real)
+    return np.where(np.logical_and.accumulate(np.abs(1 - passed) < _SHORT), felt, np.inf)
