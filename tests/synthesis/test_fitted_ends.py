@@ -115,6 +115,24 @@ def test_tuning_keeps_resistance_and_capacitance_while_the_line_is_short(write):
     assert own(simulated, -1) == pytest.approx(own(wanted, -1), rel=0.04)
 
 
+@pytest.mark.parametrize("ohms", [0.0, 6.0])
+def test_ngspice_factors_the_modes_with_the_least_fill_and_finds_no_gain_at_dc(write, tmp_path, ohms):
+    """Left with the modes, the unknown that ties their ends at DC would fill two more blocks of 16 by 16."""
+    matrices = seeded(wide.microstrips, 0, 16) | {"R": ohms * np.eye(16)}
+    path = write(wide.with_real_loss(matrices), "bus.rlgc")
+    netlist = icm2spice.compile_file(path, options=icm2spice.Options(length=0.1)).text
+    assert "between fitted ends" in netlist
+    assert np.linalg.svd(spice.scattering(netlist, [0.0]), compute_uv=False).max() <= 1
+
+    def entries(*options):
+        pins = [f"p{k}" for k in range(32)]
+        cards = [f"X1 {' '.join(pins)} 0 bus", *(f"R{pin} {pin} 0 50" for pin in pins), *options]
+        spice.ngspice(netlist, cards, ["op", f"mdump {(dump := tmp_path / 'factors')}", "wrdata table p0"])
+        return len(dump.read_text().splitlines())
+
+    assert entries() < entries(".option pivrel=1e-10") + 16**2
+
+
 def test_a_narrow_bus_keeps_the_segments_that_simulate_faster(compiled):
     """Fitted ends would have a matrix that is quicker to factor, but several times the cards."""
     matrices = seeded(wide.microstrips, 0, 7)

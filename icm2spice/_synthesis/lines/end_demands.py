@@ -27,6 +27,8 @@ _SHORT = 0.7
 """About the radians of a line that still acts as its total R, L and C."""
 _STORAGE_SHARE = 0.25
 """Of the relative tolerance, for L and C. They set edges and time constants, and are held closer than loss."""
+_SWAMPED = 0.1
+"""Of the larger of series and shunt. A smaller one, such as L beside a heavy G, is held as if it were this."""
 
 
 class Demands(NamedTuple):
@@ -48,13 +50,15 @@ class Demands(NamedTuple):
         band = np.union1d(even[1:], np.append(sweep[sweep < _FIRST_NULL * step], _around_nulls(step, top)))
         frequencies = np.append(band, sweep[sweep > top])
         exact = exact_response(line, band).from_near_end()
-        weights = yardstick.contract.tol / budget / _allowed_on_any_grid(yardstick.contract, band, exact, step)
+        margins = _MARGIN * budget / (1 + (hertz / frequencies) ** 2)
+        allowed = _allowed_on_any_grid(yardstick.contract, band, exact, step, margins[: len(band)])
+        weights = yardstick.contract.tol / budget / allowed
         beyond = [(0, len(frequencies) - len(band)), (0, 0), (0, 0)]
         return Demands(
             frequencies,
             np.stack(np.split(np.pad(exact, beyond), 2, axis=1)),
             np.stack(np.split(np.pad(weights, beyond), 2, axis=1)),
-            _MARGIN * budget / (1 + (hertz / frequencies) ** 2),
+            margins,
             (_DEAR_MOVE * budget) ** -2,
         )
 
@@ -65,7 +69,7 @@ def _around_nulls(step: float, top: float) -> Floats:
     return np.ravel(starts[:, None] + step * np.arange(1, _POINTS_A_STEP) / _POINTS_A_STEP)
 
 
-def _allowed_on_any_grid(contract: Contract, frequencies: Floats, s: Complexes, step: float) -> Floats:
+def _allowed_on_any_grid(contract: Contract, frequencies: Floats, s: Complexes, step: float, margins: Floats) -> Floats:
     """A small term is judged against its peak in a window, whose edges a later check's samples may miss by a `step`."""
     if contract.rtol is None:
         return np.full(s.shape, contract.tol)
@@ -75,7 +79,8 @@ def _allowed_on_any_grid(contract: Contract, frequencies: Floats, s: Complexes, 
     allowed = np.clip(contract.rtol * range_maxima(np.abs(s), starts, stops), contract.least_error, contract.tol)
     near = np.arange(s.shape[2])
     far = near + len(near)
-    closely = contract.rtol * _felt_while_short(s[:, near, near], s[:, far, near])
+    # A conductor with no loss of its own must have room for the margin.
+    closely = contract.rtol * _felt_while_short(s[:, near, near], s[:, far, near]) + 2 * margins[:, None]
     allowed[:, near, near] = np.clip(closely, contract.least_error, contract.tol)
     allowed[:, far, near] = np.minimum(allowed[:, far, near], allowed[:, near, near])
     return allowed
@@ -87,5 +92,6 @@ def _felt_while_short(reflected: Complexes, passed: Complexes) -> Floats:
     That is far below the tolerance at low frequencies, so the contract alone would let tuning spoil those values.
     """
     shunt, series = 1 - reflected - passed, 1 + reflected - passed
-    felt = np.minimum(_STORAGE_SHARE * np.minimum(np.abs(shunt), np.abs(series)), (shunt + series).real)
+    smaller, larger = np.sort(np.abs([shunt, series]), axis=0)
+    felt = np.minimum(_STORAGE_SHARE * np.maximum(smaller, _SWAMPED * larger), (shunt + series).real)
     return np.where(np.logical_and.accumulate(np.abs(1 - passed) < _SHORT), felt, np.inf)

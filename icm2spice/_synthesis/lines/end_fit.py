@@ -17,9 +17,9 @@ from icm2spice._synthesis.lines.end_demands import Demands
 from icm2spice._synthesis.lines.end_passivity import is_passive
 from icm2spice._synthesis.lines.end_targets import Targets
 from icm2spice._synthesis.lines.end_tuning import Tuning
-from icm2spice._synthesis.lines.filter_fit import DC_MARGIN, leading, least_squares, poles_of, with_dc_value
+from icm2spice._synthesis.lines.filter_fit import leading, least_squares, poles_of, with_dc_value
 from icm2spice._synthesis.lines.filters import Filter
-from icm2spice._synthesis.lines.fitted_ends import FittedEnds, Hybrid, Waves
+from icm2spice._synthesis.lines.fitted_ends import DC_LOSS, FittedEnds, Hybrid, Waves
 from icm2spice._synthesis.lines.line import Detail, LineCircuit
 from icm2spice._synthesis.lines.modes import Modes
 from icm2spice._synthesis.lines.relaxations import Relaxations, low_passes, sparse_fit, symmetric_sparse_fit
@@ -99,7 +99,7 @@ class EndFitter:
         columns = basis(self._s, poles) - basis(np.zeros(1, dtype=np.complex128), poles)
         residues = least_squares(columns, gains - 1, weights)
         strain = (np.abs(columns @ residues + 1 - gains) * weights[:, None]).max()
-        return with_dc_value(poles, residues[:, :, None] * self._one, (1 - DC_MARGIN) * self._one), float(strain)
+        return with_dc_value(poles, residues[:, :, None] * self._one, (1 - DC_LOSS) * self._one), float(strain)
 
     def _find_end_rates(self, order: int) -> Floats:
         """The corner, whose states the lumped loss needs anyway, and up to `order` more."""

@@ -37,6 +37,15 @@ from icm2spice._synthesis.lumped.branches import emit_currents, fresh_nodes
 from icm2spice._synthesis.lumped.immittance import Rlgc
 
 _SIEMENS = 1 / PORT_OHMS
+DC_LOSS = 5e-8
+"""Of a wave, where the line has none: a leak of a gigaohm. It must outweigh the rounding that its own pivot brings."""
+_MODAL_LEVEL = 1e-5
+"""The modal nodes carry their signals this much weaker, at the same impedance.
+
+At DC a mode is a wire but for `DC_LOSS`, so the last unknown between its ends is a tiny pivot. SPICE takes it only if
+it is a thousandth of its column, whose other entries are in the modal nodes' rows. Otherwise it joins the dense block,
+and every step takes a third longer.
+"""
 
 
 class Waves(NamedTuple):
@@ -66,8 +75,9 @@ class Waves(NamedTuple):
         """Each of `ends` is a matched source of the arriving wave, and what else it holds is the leaving one."""
         leaving, arriving = (signal_nodes(builder, *ends.shape) for _ in range(2))
         builder.resistors(ends, REFERENCE, PORT_OHMS)
-        builder.vccs(REFERENCE, ends, arriving, 2 * _SIEMENS)
-        builder.vccs(REFERENCE, leaving, ends, _SIEMENS, against=arriving)
+        builder.vccs(REFERENCE, ends, arriving, 2 * _SIEMENS * _MODAL_LEVEL)
+        builder.vccs(REFERENCE, leaving, ends, _SIEMENS / _MODAL_LEVEL)
+        builder.vccs(leaving, REFERENCE, arriving, _SIEMENS)
         for _ in range(self.segments - 1):
             delayed, mixed = (signal_nodes(builder, *ends.shape) for _ in range(2))
             self._emit_segment(builder, leaving, delayed)
@@ -132,7 +142,7 @@ class FittedEnds(LineCircuit):
         inner = fresh_nodes(builder, *pins.shape)
         both = np.hstack([emit_currents(builder, pins, inner), inner])
         self.end.matrix.emit(builder, both, both)
-        modal = self.modes.emit(builder, inner)
+        modal = self.modes.emit(builder, inner, _MODAL_LEVEL)
         # Behind the gyrator, what is in series is a shunt.
         self.end.mutual.emit_high_passes(builder, modal, modal)
         emit_guides(builder, self.modes, modal)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._circuit.builder import CircuitBuilder
-from icm2spice._graph.model import PORT_OHMS
+from icm2spice._graph.model import PORT_OHMS, REFERENCE
 from icm2spice._response.symmetric import Symmetric, Terminals
 from icm2spice._support.arrays import Floats, Ints
 from icm2spice._support.waves import laplace
-from icm2spice._synthesis.lumped.branches import emit_gyrated_series, emit_gyrator, emit_shunt, fresh_nodes
-from icm2spice._synthesis.lumped.immittance import Rlgc
+from icm2spice._synthesis.lumped.branches import emit_gyrated_series, emit_shunt, fresh_nodes
+from icm2spice._synthesis.lumped.immittance import Rlgc, without_noise
 
 
 class Modes(NamedTuple):
@@ -52,11 +52,17 @@ class Modes(NamedTuple):
     def seen_from_conductors(self, modal: Terminals) -> Symmetric:
         return self.at_conductors(modal).network()
 
-    def emit(self, builder: CircuitBuilder, conductors: Ints) -> Ints:
-        """The change of coordinates at both ends. Returns the modal nodes; both have shape (2, n)."""
+    def emit(self, builder: CircuitBuilder, conductors: Ints, level: float = 1.0) -> Ints:
+        """The change of coordinates at both ends. Returns the modal nodes; both have shape (2, n).
+
+        Their voltages and currents are `level` times the true ones.
+        """
         modal = fresh_nodes(builder, *conductors.shape)
         for end, sign in enumerate((1, -1)):
-            emit_gyrator(builder, conductors[end, None], modal[end, None], sign * self.to_currents / PORT_OHMS)
+            # A gyrator, in the order of cards that `emit_gyrator` explains.
+            siemens = without_noise(sign * self.to_currents / PORT_OHMS)
+            builder.vccs(conductors[end], REFERENCE, modal[end, :, None], siemens.T / level)
+            builder.vccs(REFERENCE, modal[end], conductors[end, :, None], siemens * level)
         return modal
 
     def emit_ends(self, builder: CircuitBuilder, nodes: Ints, ends: Rlgc) -> Ints:
