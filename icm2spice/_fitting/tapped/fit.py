@@ -21,8 +21,10 @@ _MOST_ROUNDS = 8
 """A band's aim is then a tenth of the first, and more terms are not what it lacks."""
 _MOST_ENFORCEMENTS = 3
 """Each follows a round for the samples that the last one harmed."""
-_HOPELESS_GAIN = 0.15
-"""In the band. The terms that pruning has left cannot take out so much, and trying takes long."""
+_HOPELESS_STRAIN = 2.5
+"""Before passivity is enforced, which only adds to it."""
+_HOPELESS_GAIN = 8.0
+"""Tolerances, in the band. The terms that pruning has left cannot take out so much, and trying takes long."""
 _SLOWEST = 0.33
 """Of the first frequency or the step, whichever is lower: the slowest real pole, which leads to DC."""
 _SLOWEST_IN_STEPS = 0.01
@@ -51,21 +53,26 @@ class _Fitter:
         for _ in range(_MOST_ENFORCEMENTS):
             self._settle(errors)
             free, freedoms = self._assembled()
-            if self._gains_too_much(free):
+            if self._is_hopeless(free):
                 break
             self._progress(f"checking passivity at order {free.order}")
             model = enforce_passivity(free, freedoms, target.dc, target.tolerance, self._progress, self._work)
             errors = target.errors(model)
-            models.append((strain := float((errors * target.scale).max()) / target.tolerance, model))
+            models.append((strain := self._strain(errors), model))
             if strain <= 1 or self._work.is_spent:
                 break
             for path in self._paths:
                 path.prices.stiffen()
         return min(models, key=lambda judged: judged[0])[1] if models else None
 
-    def _gains_too_much(self, model: NetworkModel) -> bool:
-        grid = watch_grid(model)
-        most = 1 + _HOPELESS_GAIN + float(self._target.activity.max())
+    def _strain(self, errors: Floats) -> float:
+        return float((errors * self._target.scale).max()) / self._target.tolerance
+
+    def _is_hopeless(self, model: NetworkModel) -> bool:
+        target, grid = self._target, watch_grid(model)
+        if self._strain(target.errors(model)) > _HOPELESS_STRAIN:
+            return True
+        most = 1 + _HOPELESS_GAIN * target.tolerance + float(target.activity.max())
         return bool(len(warped_peaks(model, grid[grid <= 1], most, self._work).gains))
 
     def _settle(self, errors: Floats) -> None:

@@ -24,7 +24,7 @@ _TIGHTENING = 2.0
 """Of a failing band's squared aim, in each round."""
 _NOISE_PRICE = 2.0
 """Times the noise's mean square. A term that only follows noise gains a quarter of this."""
-_RIDGE = 1e-11
+_RIDGE = 1e-13
 """Of the diagonal, for the digits that the closed form of the Gram matrix loses."""
 _MOST_TERMS = 4000
 """Before pruning. Memory grows as their square."""

@@ -26,6 +26,8 @@ _HIDDEN_PEAK = 10.0
 """What a peak of height 1 counts for between two samples, in errors that are allowed."""
 _LAWSON = 4
 """A failing sample's weight grows by this power of its shortfall, which soon sets it apart from hundreds."""
+_MOST_SHORTFALL = 2.0
+"""A sample that is further off lacks terms, and more weight would only harm its neighbours."""
 
 
 class Prices:
@@ -43,7 +45,7 @@ class Prices:
         self._tap_shares = 1 / np.maximum(tap_sizes, _SMALLEST_TAP * tolerance)
 
     def stress(self, shortfall: Floats) -> None:
-        self.of_error *= np.maximum(shortfall, 1) ** _LAWSON
+        self.of_error *= np.clip(shortfall, 1, _MOST_SHORTFALL) ** _LAWSON
 
     def stiffen(self) -> None:
         self._of_taps *= _STIFFENING
