@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,12 @@ from icm2spice._accuracy.gain import largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.below.find import find_below
 from icm2spice._fitting.below.identify import is_narrow
+from icm2spice._fitting.broadband.arrivals import late_arrival
 from icm2spice._fitting.broadband.fit import fit_broadband
 from icm2spice._fitting.broadband.target import Target
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.mirror import mirrored
-from icm2spice._fitting.model import NetworkModel
+from icm2spice._fitting.model import NetworkModel, UnsuitedError
 from icm2spice._fitting.precise import levelling
 from icm2spice._fitting.precise.exact import fit_exactly
 from icm2spice._fitting.precise.fit import fit_component
@@ -38,6 +40,8 @@ _MOST_PRECISE_PORTS = 48
 """That fitter factorises each entry apart, which takes minutes for more."""
 _EARLIER_SHARE = 0.5
 """Of the work that is left. The rest is for the broadband fitter, which always gives a model."""
+_RIVAL_SHARE = 0.02
+"""The same for a single delay beside taps. It is cheaper only if it needs few poles, and those are soon found."""
 _WITHIN_REACH = 2.5
 """A strain. Another search may gain this factor, and no more."""
 _WITHIN_LUCK = 1.3
@@ -170,9 +174,20 @@ class _Fitter:
                 # So little data leaves DC in doubt, and a wrong DC may rule out the data itself.
                 yield self._as_component(data, LowEnd.at_dc_alone(None, ports), _NO_POLES)
         target = Target(data, low)
-        if self._may_delay and (tapped := fit_tapped(target, self._tap_work, self._progress)):
-            yield tapped
-        yield fit_broadband(target, self._work, self._progress)
+        yield from (delayed := self._with_delays(target) if self._may_delay else [])
+        if not (delayed and self._work.is_spent):
+            yield fit_broadband(target, None, self._work, self._progress)
+
+    def _with_delays(self, target: Target) -> list[NetworkModel]:
+        """The cheaper circuit first."""
+        models = []
+        with suppress(UnsuitedError):
+            models.append(fit_tapped(target, self._tap_work, self._progress))
+        if late := late_arrival(target):
+            work = self._work.share(_RIVAL_SHARE) if models else self._work
+            with suppress(UnsuitedError):
+                models.append(fit_broadband(target, late, work, self._progress))
+        return sorted(models, key=lambda model: model.cost)
 
     def _as_component(self, data: Yardstick, low: LowEnd, poles: Complexes) -> NetworkModel:
         return fit_component(data, low, poles, self._work.share(_EARLIER_SHARE), self._progress)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._fitting.vector_fit import basis, first_columns, order_of
-from icm2spice._support.arrays import Complexes, Floats
+from icm2spice._support.arrays import Bools, Complexes, Floats
 
 _BLOCK_ENTRIES = 1 << 16
 """The size of one block of basis values: it stays in cache, whatever the sweep and the order."""
@@ -68,12 +68,19 @@ class RationalModel(NamedTuple):
         return values
 
 
+class UnsuitedError(Exception):
+    """Delays will not give a good model of this data, so poles alone must."""
+
+
 class Precision(NamedTuple):
     margin: float
     """How far below 1 the gain stays, so that open or shorted ports leave the circuit regular."""
     digits: int
     """Of the circuit's values."""
 
+
+STATE_COST, LINE_COST = 6, 40
+"""What ngspice spends on a state and on a T line, in controlled sources."""
 
 PLAIN = Precision(2e-7, 12)
 FINE = Precision(4e-10, 16)
@@ -104,6 +111,17 @@ class NetworkModel(NamedTuple):
     @property
     def delay(self) -> float:
         return self.parts[-1].delay
+
+    @property
+    def is_heard(self) -> Bools:
+        """Which outputs each part feeds, shape (parts, ports)."""
+        return np.array([part.coefficients.any(axis=(0, 2)) for part in self.parts])
+
+    @property
+    def cost(self) -> int:
+        """Of simulating its circuit, in controlled sources."""
+        sources = sum(int(np.count_nonzero(part.coefficients)) for part in self.parts)
+        return sources + STATE_COST * self.order * self.ports + LINE_COST * int(self.is_heard[1:].sum())
 
     def response(self, frequencies: Floats) -> Complexes:
         """Shape (F, ports, ports) at `frequencies` in Hz."""

@@ -54,6 +54,6 @@ def warped_peaks(model: NetworkModel, omega: Floats, least: float, work: Work) -
 def _shortest_line(model: NetworkModel) -> float:
     """Each output has a row of lines from one of its taps to the next."""
     delays = np.array([part.delay for part in model.parts])
-    is_heard = np.array([part.coefficients.any(axis=(0, 2)) for part in model.parts])
+    is_heard = model.is_heard
     is_heard[0] = True
     return min(float(np.diff(delays[own]).min(initial=model.delay)) for own in is_heard.T)

@@ -16,7 +16,7 @@ from icm2spice._accuracy.windows import local_maxima
 from icm2spice._fitting.admm import bound_gain
 from icm2spice._fitting.attenuation import attenuated
 from icm2spice._fitting.broadband.guesses import HIGHEST_OMEGA
-from icm2spice._fitting.model import NetworkModel, basis_blocks
+from icm2spice._fitting.model import NetworkModel, UnsuitedError, basis_blocks
 from icm2spice._fitting.passivity import INFINITY, excess_gain, panel_edges, violations
 from icm2spice._fitting.warping import warped_peaks
 from icm2spice._fitting.work import Work
@@ -36,6 +36,8 @@ _SOFTEST, _STIFFEST = 0.5, 1e6
 """Of ADMM's pull, against the cost of a change. Beyond the latter its system loses its digits."""
 _HEADWAY, _WORTH_HURRYING = 0.3, 10.0
 """A round has stalled if it leaves more of the gain than this, and that is still many times what is negligible."""
+_HOPELESS_GAIN = 1.08
+"""In the band, with delays. Taking out so much would cost more than any tolerance, and trying takes long."""
 _GRID_END = 10 * HIGHEST_OMEGA
 """Beyond it the response is the constant term."""
 
@@ -71,13 +73,15 @@ def enforce_passivity(
     if not len(found) and not fitted.delay:
         return fitted
 
-    negligible, grid = _NEGLIGIBLE * tolerance, watch_grid(fitted)
+    negligible, grid = _NEGLIGIBLE * tolerance, _grid(fitted)
     model, stiffness, previous = fitted, _SOFTEST, np.inf
     # The frequencies as the poles see them, and as the delays do.
     watched, forces = np.zeros((2, 0)), np.zeros((0, fitted.ports, fitted.ports), dtype=np.complex128)
     for number in range(_MOST_ROUNDS + 1):
         excess, warped = excess_gain(model, found), warped_peaks(model, grid[:-1], 1 + negligible, work)
         worst = float(max(excess.max(initial=0), warped.gains.max(initial=1) - 1))
+        if not number and (warped.gains[warped.at_poles <= 1] > _HOPELESS_GAIN).any():
+            raise UnsuitedError
         is_last = work.is_spent or number == _MOST_ROUNDS
         if is_last or worst <= negligible * max(1, number / 2, fitted.ports / _PORTS_PER_EXCESS):
             break
@@ -104,7 +108,7 @@ def enforce_passivity(
     return attenuated(model, spare_dc=dc is not None, work=work, loss=float(warped.gains.max(initial=1)) - 1)
 
 
-def watch_grid(model: NetworkModel) -> Floats:
+def _grid(model: NetworkModel) -> Floats:
     """Frequencies close enough together to see every peak roughly."""
     edges = panel_edges(model.poles, _GRID_END)
     return np.append(np.interp(np.arange(3 * len(edges) - 3) / 3, np.arange(len(edges)), edges), INFINITY)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from icm2spice._fitting.broadband.arrivals import Arrival
 from icm2spice._fitting.broadband.enforcement import Freedom, enforce_passivity
 from icm2spice._fitting.broadband.normal_equations import solve_residues, solving_cost
 from icm2spice._fitting.broadband.placement import spare_pairs
@@ -12,8 +13,9 @@ from icm2spice._fitting.broadband.samples import Samples
 from icm2spice._fitting.broadband.target import Target
 from icm2spice._fitting.broadband.trial import Aim
 from icm2spice._fitting.model import NetworkModel, RationalModel
+from icm2spice._fitting.vector_fit import order_of
 from icm2spice._fitting.work import Work
-from icm2spice._support.arrays import Complexes, Floats
+from icm2spice._support.arrays import Complexes, Floats, Ints
 from icm2spice._support.progress import Progress
 
 _SEARCH_AIM = Aim(worst=0.75, rms=0.14)
@@ -29,11 +31,20 @@ _WORST_ROOM, _RMS_ROOM = 1.2, 1.1
 """What passivity or levelling may add to an error that was there without it."""
 _HEADWAY = 0.85
 """More poles are kept only if they leave less of the miss than this."""
+_UNHARMED = 0.01
+"""Of the worst squared harm: a part with less gets no more poles."""
+
+
+class _Part(NamedTuple):
+    """Entries that share their delay and their poles."""
+
+    entries: Ints
+    samples: Samples
+    poles: Complexes
 
 
 class _Candidate(NamedTuple):
-    samples: Samples
-    poles: Complexes
+    parts: list[_Part]
     model: NetworkModel
     errors: Floats
     """Absolute, shape (given frequencies, entries)."""
@@ -41,8 +52,10 @@ class _Candidate(NamedTuple):
     """The same before passivity was enforced."""
 
 
-def fit_broadband(target: Target, work: Work, progress: Progress) -> NetworkModel:
-    return _Fitter(target, work, progress).fit()
+def fit_broadband(target: Target, late: Arrival | None, work: Work, progress: Progress) -> NetworkModel:
+    """The `late` entries get their delay, and poles of their own."""
+    groups = [Arrival(np.setdiff1d(target.live, late.entries), 0.0), late] if late else [Arrival(target.live, 0.0)]
+    return _Fitter(target, work, progress).fit(groups)
 
 
 class _Fitter:
@@ -52,34 +65,40 @@ class _Fitter:
         self._work = work
         self._progress = progress
 
-    def fit(self) -> NetworkModel:
-        aim = Aim(*(share * self._tolerance for share in _SEARCH_AIM))
-        samples = self._target.samples.of_entries(self._target.live)
-        poles = find_poles(samples, self._target.corners, aim, self._work.share(_SEARCH_SHARE), self._progress)
-        return self._levelled(self._enriched(self._solve(samples, poles))).model
+    def fit(self, groups: list[Arrival]) -> NetworkModel:
+        aim, parts = Aim(*(share * self._tolerance for share in _SEARCH_AIM)), []
+        for entries, delay in groups:
+            samples = self._target.samples.of_entries(entries, delay)
+            poles = find_poles(samples, self._target.corners, aim, self._work.share(_SEARCH_SHARE), self._progress)
+            parts.append(_Part(entries, samples, poles))
+        return self._levelled(self._enriched(parts)).model
 
-    def _solve(self, samples: Samples, poles: Complexes) -> _Candidate:
+    def _solve(self, parts: list[_Part]) -> _Candidate:
         """The best passive model on these poles."""
-        target, ports = self._target, self._target.ports
-        solved = solve_residues(samples, poles)
-        self._work.spend(solving_cost(samples, poles))
-        coefficients = np.zeros((len(solved.coefficients), ports * ports))
-        coefficients[:, target.live] = solved.coefficients
-        free = NetworkModel((RationalModel(target.unit, poles, coefficients.reshape(-1, ports, ports)),))
-        freedoms = [
-            Freedom(target.live[group], np.arange(len(factor)), factor)
-            for group, factor in zip(samples.groups, solved.factors, strict=True)
-        ]
+        target, all_poles = self._target, np.concatenate([part.poles for part in parts])
+        size, start, models, freedoms = order_of(all_poles) + 1, 0, [], []
+        for index, (entries, samples, poles) in enumerate(parts):
+            solved = solve_residues(samples, poles)
+            self._work.spend(solving_cost(samples, poles))
+            # Each part has all the poles, and no residues at the other's. Only the first has a constant.
+            columns = np.append(start + np.arange(order_of(poles)), size - 1)[: -1 if index else None]
+            start, own = start + order_of(poles), slice(len(columns))
+            coefficients = np.zeros((size, target.ports, target.ports))
+            coefficients.reshape(size, -1)[np.ix_(columns, entries)] = solved.coefficients[own]
+            models.append(RationalModel(target.unit, all_poles, coefficients, samples.delay))
+            for group, factor in zip(samples.groups, solved.factors, strict=True):
+                freedoms.append(Freedom(entries[group], index * size + columns, factor[own, own]))
+        free = NetworkModel(tuple(models), window=models[-1].delay)
         self._progress(f"checking passivity at order {free.order}")
         model = enforce_passivity(free, freedoms, target.dc, self._tolerance, self._progress, self._work)
-        return _Candidate(samples, poles, model, target.errors(model), target.errors(free))
+        return _Candidate(parts, model, target.errors(model), target.errors(free))
 
     def _worst(self, errors: Floats) -> float:
         return float((errors * self._target.scale).max())
 
-    def _enriched(self, first: _Candidate) -> _Candidate:
+    def _enriched(self, parts: list[_Part]) -> _Candidate:
         """Adds poles where passivity costs more than the data's own gain explains."""
-        best = latest = first
+        best = latest = self._solve(parts)
         floor = np.hypot(best.free_errors, self._target.activity)
         worst = max(_FINAL_AIM.worst * self._tolerance, _WORST_ROOM * self._worst(floor))
         rms = max(_FINAL_AIM.rms * self._tolerance, _RMS_ROOM * _rms(floor))
@@ -90,9 +109,11 @@ class _Fitter:
         for attempt in range(_MOST_ENRICHMENTS):
             if miss(best) <= 1 or self._work.is_spent:
                 break
-            harm = np.maximum(latest.errors**2 - floor**2, 0) * self._target.scale**2
-            shift = 2 ** (attempt / _MOST_ENRICHMENTS)
-            latest = self._solve(latest.samples, _with_spare_poles(latest, harm[:, self._target.live], shift))
+            harm, shift = (
+                np.maximum(latest.errors**2 - floor**2, 0) * self._target.scale**2,
+                2 ** (attempt / _MOST_ENRICHMENTS),
+            )
+            latest = self._solve([_with_spare_poles(part, harm, shift) for part in latest.parts])
             # Levelling can then take the last step, which it could not from further off.
             comes_near = self._worst(latest.errors) < _RMS_ROOM * self._tolerance < self._worst(best.errors)
             if comes_near or miss(latest) <= max(1, _HEADWAY * miss(best)):
@@ -110,7 +131,7 @@ class _Fitter:
             if self._work.is_spent:
                 break
             shortfall = np.maximum(latest.errors * self._target.scale / (_SEARCH_AIM.worst * tolerance), 1)
-            latest = self._solve(_reweighted(latest.samples, shortfall[:, self._target.live]), latest.poles)
+            latest = self._solve([_reweighted(part, shortfall) for part in latest.parts])
             if _rms(latest.errors) > max(_RMS_ROOM * _rms(first.errors), _FINAL_AIM.rms * tolerance):
                 break
             if self._worst(latest.errors) <= tolerance:
@@ -118,20 +139,19 @@ class _Fitter:
         return first
 
 
-def _with_spare_poles(candidate: _Candidate, harm: Floats, shift: float) -> Complexes:
-    samples, poles = candidate.samples, candidate.poles
-    if not harm.any():
-        return poles
-    worst = np.zeros(len(samples.omega))
-    worst[samples.given] = harm.max(axis=1)
-    return np.append(poles, spare_pairs(samples, poles, worst, shift))
+def _with_spare_poles(part: _Part, harm: Floats, shift: float) -> _Part:
+    own = np.zeros(len(part.samples.omega))
+    own[part.samples.given] = harm[:, part.entries].max(axis=1)
+    if own.max() <= _UNHARMED * harm.max():
+        return part
+    return part._replace(poles=np.append(part.poles, spare_pairs(part.samples, part.poles, own, shift)))
 
 
-def _reweighted(samples: Samples, shortfall: Floats) -> Samples:
-    weights = samples.weights.copy()
+def _reweighted(part: _Part, shortfall: Floats) -> _Part:
+    samples, weights = part.samples, part.samples.weights.copy()
     for index, group in enumerate(samples.groups):
-        weights[samples.given, index] *= shortfall[:, group].max(axis=1)
-    return samples._replace(weights=weights)
+        weights[samples.given, index] *= shortfall[:, part.entries[group]].max(axis=1)
+    return part._replace(samples=samples._replace(weights=weights))
 
 
 def _rms(errors: Floats) -> float:

@@ -145,6 +145,9 @@ def _regularised_factor(samples: Samples, group: int, poles: Complexes, gram: Fl
     peak_price *= np.maximum(np.interp(poles.imag, samples.omega, samples.weights[:, group]), 1) ** 2
     ridge = np.clip((_CANCELLATION_PRICE * samples.tolerance) ** 2, *_RIDGES) * np.diag(gram)
     ridge[:-1] += np.repeat(peak_price, 1 + (poles.imag != 0))
+    if samples.delay:
+        # A delayed constant would turn against the rest for ever, and leave no end to the proof of passivity.
+        ridge[-1] += _FORBIDDEN * gram[-1, -1]
     return ridged_cholesky(gram, ridge)
 
 

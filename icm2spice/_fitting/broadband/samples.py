@@ -31,7 +31,7 @@ class Samples(NamedTuple):
     omega: Floats
     """Rising, in units of the last given frequency."""
     values: Complexes
-    """Shape (F, entries)."""
+    """Shape (F, entries), with `delay` taken out."""
     emphasis: Floats
     """The same shape: an error times this should be within the tolerance."""
     groups: tuple[Ints, ...]
@@ -41,6 +41,7 @@ class Samples(NamedTuple):
     given: Bools
     """Which samples are data and not guesses."""
     tolerance: float
+    delay: float = 0.0
 
     @property
     def has_dc(self) -> bool:
@@ -56,11 +57,11 @@ class Samples(NamedTuple):
             given=given[which],
         )
 
-    def of_entries(self, entries: Ints) -> "Samples":
-        values, emphasis = self.values[:, entries], self.emphasis[:, entries]
+    def of_entries(self, entries: Ints, delay: float) -> "Samples":
+        values, emphasis = self.values[:, entries] * np.exp(1j * delay * self.omega)[:, None], self.emphasis[:, entries]
         groups = _alike(emphasis[self.given])
         weights = np.column_stack([np.sqrt((emphasis[:, group] ** 2).mean(axis=1)) for group in groups])
-        return Samples(self.omega, values, emphasis, groups, weights, self.given, self.tolerance)
+        return Samples(self.omega, values, emphasis, groups, weights, self.given, self.tolerance, delay)
 
     def spacing(self, omega: Floats) -> Floats:
         """The step between the samples on either side of `omega`."""

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from icm2spice._fitting.broadband.enforcement import Freedom, enforce_passivity, watch_grid
+from icm2spice._fitting.broadband.enforcement import Freedom, enforce_passivity
 from icm2spice._fitting.broadband.target import Target
-from icm2spice._fitting.model import NetworkModel, RationalModel
+from icm2spice._fitting.model import NetworkModel, RationalModel, UnsuitedError
 from icm2spice._fitting.tapped.demand import paths_of
 from icm2spice._fitting.tapped.frame import Frame, Terms
 from icm2spice._fitting.tapped.grid import Grid
 from icm2spice._fitting.tapped.layout import tap_grid
-from icm2spice._fitting.tapped.path import PathFit, UnsuitedError
-from icm2spice._fitting.warping import warped_peaks
+from icm2spice._fitting.tapped.path import PathFit
 from icm2spice._fitting.work import Work
 from icm2spice._support.arrays import Floats
 from icm2spice._support.progress import Progress
@@ -23,21 +22,17 @@ _MOST_ENFORCEMENTS = 3
 """Each follows a round for the samples that the last one harmed."""
 _HOPELESS_STRAIN = 2.5
 """Before passivity is enforced, which only adds to it."""
-_HOPELESS_GAIN = 8.0
-"""Tolerances, in the band. The terms that pruning has left cannot take out so much, and trying takes long."""
 _SLOWEST = 0.33
 """Of the first frequency or the step, whichever is lower: the slowest real pole, which leads to DC."""
 _SLOWEST_IN_STEPS = 0.01
 """A sweep that reaches lower has shown by then whether something acts there, and that has corners of its own."""
 
 
-def fit_tapped(target: Target, work: Work, progress: Progress) -> NetworkModel | None:
-    """None if the data does not suit taps."""
+def fit_tapped(target: Target, work: Work, progress: Progress) -> NetworkModel:
     grid = None if work.is_spent else tap_grid(target)
-    try:
-        return _Fitter(target, grid, work, progress).fit() if grid else None
-    except UnsuitedError:
-        return None
+    if grid is None:
+        raise UnsuitedError
+    return _Fitter(target, grid, work, progress).fit()
 
 
 class _Fitter:
@@ -48,13 +43,13 @@ class _Fitter:
         self._frame = Frame.for_grid(target.samples.omega, grid, slowest).with_poles(target.corners)
         self._paths = [PathFit(target, grid, entries) for entries in paths_of(target)]
 
-    def fit(self) -> NetworkModel | None:
+    def fit(self) -> NetworkModel:
         target, errors, models = self._target, np.zeros(self._target.values.shape), []
         for _ in range(_MOST_ENFORCEMENTS):
             self._settle(errors)
             free, freedoms = self._assembled()
-            if self._is_hopeless(free):
-                break
+            if self._strain(target.errors(free)) > _HOPELESS_STRAIN:
+                raise UnsuitedError
             self._progress(f"checking passivity at order {free.order}")
             model = enforce_passivity(free, freedoms, target.dc, target.tolerance, self._progress, self._work)
             errors = target.errors(model)
@@ -63,17 +58,10 @@ class _Fitter:
                 break
             for path in self._paths:
                 path.prices.stiffen()
-        return min(models, key=lambda judged: judged[0])[1] if models else None
+        return min(models, key=lambda judged: judged[0])[1]
 
     def _strain(self, errors: Floats) -> float:
         return float((errors * self._target.scale).max()) / self._target.tolerance
-
-    def _is_hopeless(self, model: NetworkModel) -> bool:
-        target, grid = self._target, watch_grid(model)
-        if self._strain(target.errors(model)) > _HOPELESS_STRAIN:
-            return True
-        most = 1 + _HOPELESS_GAIN * target.tolerance + float(target.activity.max())
-        return bool(len(warped_peaks(model, grid[grid <= 1], most, self._work).gains))
 
     def _settle(self, errors: Floats) -> None:
         """Improves the paths until none fails. `errors` are those of the last model, if there was one."""

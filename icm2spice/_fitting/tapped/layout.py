@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icm2spice._fitting.broadband.target import Target
+from icm2spice._fitting.model import LINE_COST, STATE_COST
 from icm2spice._fitting.tapped.demand import Demand, paths_of
 from icm2spice._fitting.tapped.grid import Grid
 from icm2spice._fitting.tapped.pulses import onset
@@ -18,8 +19,6 @@ _FEWEST_WINDOWS = 12
 """In the time that a sweep can tell apart. With fewer, the transform cannot tell echoes from noise."""
 _CAUSAL_SHARE = 0.8
 """Of that time. What seems later is taken to be early, and must not become a false echo."""
-_STATE, _TAP = 6, 40
-"""What ngspice spends on a state and on a T line, in controlled sources."""
 _SPARE_POLES = 12
 """About so many lie below and above the row."""
 _WORTH_THE_LINES = 2.0
@@ -51,10 +50,10 @@ def tap_grid(target: Target) -> Grid | None:
     busy, ends, cells = _surveyed(target, fine)
 
     # A longer window needs more states and fewer taps. Their sum is least where they cost the same.
-    window = float(np.clip(np.sqrt(np.pi * busy * _TAP / _STATE), _SHORTEST, resolved / _FEWEST_WINDOWS))
-    with_taps = target.ports * (_STATE * (window / np.pi + _SPARE_POLES) + _TAP * busy / window) + 2 * cells
+    window = float(np.clip(np.sqrt(np.pi * busy * LINE_COST / STATE_COST), _SHORTEST, resolved / _FEWEST_WINDOWS))
+    with_taps = target.ports * (STATE_COST * (window / np.pi + _SPARE_POLES) + LINE_COST * busy / window) + 2 * cells
     # The transform blurs each end by a window.
-    with_poles = 2 * np.maximum(ends - 1, 1).sum() * (target.ports * _STATE + len(target.live))
+    with_poles = 2 * np.maximum(ends - 1, 1).sum() * (target.ports * STATE_COST + len(target.live))
     if _WORTH_THE_LINES * with_taps > with_poles:
         return None
     window = _aligned(target, fine, window)

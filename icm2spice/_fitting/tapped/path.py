@@ -9,6 +9,7 @@ from scipy.linalg import cho_solve
 
 from icm2spice._fitting.broadband.normal_equations import ridged_cholesky
 from icm2spice._fitting.broadband.target import Target
+from icm2spice._fitting.model import UnsuitedError
 from icm2spice._fitting.tapped.demand import Demand
 from icm2spice._fitting.tapped.frame import Frame, Terms
 from icm2spice._fitting.tapped.grid import Grid
@@ -28,10 +29,6 @@ _RIDGE = 1e-13
 """Of the diagonal, for the digits that the closed form of the Gram matrix loses."""
 _MOST_TERMS = 4000
 """Before pruning. Memory grows as their square."""
-
-
-class UnsuitedError(Exception):
-    """Taps will not give a good model of this data."""
 
 
 class PathFit:
