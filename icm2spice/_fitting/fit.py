@@ -17,9 +17,10 @@ from icm2spice._fitting.below.identify import is_narrow
 from icm2spice._fitting.broadband.arrivals import late_arrival
 from icm2spice._fitting.broadband.fit import fit_broadband
 from icm2spice._fitting.broadband.target import Target
+from icm2spice._fitting.delays import Delays, UnsuitedError
 from icm2spice._fitting.low_end import LowEnd
 from icm2spice._fitting.mirror import mirrored
-from icm2spice._fitting.model import NetworkModel, UnsuitedError
+from icm2spice._fitting.model import NetworkModel
 from icm2spice._fitting.precise import levelling
 from icm2spice._fitting.precise.exact import fit_exactly
 from icm2spice._fitting.precise.fit import fit_component
@@ -77,7 +78,7 @@ def fit_network(
     s: Complexes,
     contract: Contract,
     references: Floats | None = None,
-    may_delay: bool = True,
+    delays: Delays = Delays.TAPS,
     progress: Progress = silent,
     below: Below | None = None,
     top: float = np.inf,
@@ -87,14 +88,14 @@ def fit_network(
     below = below or find_below(
         frequencies, whole.s, np.full(s.shape[1], PORT_OHMS) if references is None else references
     )
-    return _Fitter(whole, LowEnd.of(below, whole), top, may_delay, progress).fit()
+    return _Fitter(whole, LowEnd.of(below, whole), top, delays, progress).fit()
 
 
 class _Fitter:
-    def __init__(self, whole: Yardstick, low: LowEnd, top: float, may_delay: bool, progress: Progress) -> None:
+    def __init__(self, whole: Yardstick, low: LowEnd, top: float, delays: Delays, progress: Progress) -> None:
         self._whole = whole
         self._low = low
-        self._may_delay = may_delay
+        self._delays = delays
         self._progress = progress
         self._work = Work.for_data(len(whole.s), whole.s.shape[1], np.log10(_USUAL_TOLERANCE / whole.contract.tol))
         # Taps have an allowance of their own, so that failing with them leaves the other fitters no worse off.
@@ -174,16 +175,17 @@ class _Fitter:
                 # So little data leaves DC in doubt, and a wrong DC may rule out the data itself.
                 yield self._as_component(data, LowEnd.at_dc_alone(None, ports), _NO_POLES)
         target = Target(data, low)
-        yield from (delayed := self._with_delays(target) if self._may_delay else [])
+        yield from (delayed := self._with_delays(target))
         if not (delayed and self._work.is_spent):
             yield fit_broadband(target, None, self._work, self._progress)
 
     def _with_delays(self, target: Target) -> list[NetworkModel]:
         """The cheaper circuit first."""
         models = []
-        with suppress(UnsuitedError):
-            models.append(fit_tapped(target, self._tap_work, self._progress))
-        if late := late_arrival(target):
+        if self._delays is Delays.TAPS:
+            with suppress(UnsuitedError):
+                models.append(fit_tapped(target, self._tap_work, self._progress))
+        if self._delays is not Delays.NONE and (late := late_arrival(target)):
             work = self._work.share(_RIVAL_SHARE) if models else self._work
             with suppress(UnsuitedError):
                 models.append(fit_broadband(target, late, work, self._progress))

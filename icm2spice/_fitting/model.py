@@ -68,10 +68,6 @@ class RationalModel(NamedTuple):
         return values
 
 
-class UnsuitedError(Exception):
-    """Delays will not give a good model of this data, so poles alone must."""
-
-
 class Precision(NamedTuple):
     margin: float
     """How far below 1 the gain stays, so that open or shorted ports leave the circuit regular."""

@@ -24,12 +24,14 @@ class Dialect(NamedTuple):
     """The longest .subckt card that stays on one line. Qucs-S reads only the first, and HSPICE 1,024 characters."""
     klu_option: str = ""
     """The card with which a deck asks for the KLU solver, if the simulator may have it."""
+    stops_breakpoints: bool = False
+    """Its T cards set none. Where they do, those of a row of lines multiply until a transient stalls."""
 
 
 DIALECTS = {
     dialect.name: dialect
     for dialect in (
-        Dialect("ngspice", most_pins=NGSPICE_MOST_PINS, klu_option=KLU_OPTION),
+        Dialect("ngspice", most_pins=NGSPICE_MOST_PINS, klu_option=KLU_OPTION, stops_breakpoints=True),
         Dialect(
             "hspice", has_native_elements=True, deck_options=".option post", infers_couplings=True, subcircuit_width=80
         ),

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from icm2spice._fitting.delays import Delays
+
 
 class SynthesisSettings(NamedTuple):
     lines: str
@@ -9,3 +11,10 @@ class SynthesisSettings(NamedTuple):
     most_elements: int
     native: bool
     """Lines and S-parameter data are left to the simulator's own elements."""
+    may_tap: bool = True
+    """Whether the simulator can run long rows of T lines."""
+
+    @property
+    def delays(self) -> Delays:
+        """For fits of data."""
+        return Delays.NONE if self.lines == "ladder" else Delays.TAPS if self.may_tap else Delays.ONE

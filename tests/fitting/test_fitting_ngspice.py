@@ -10,6 +10,7 @@ import icm2spice
 from benchmarks.fitting import CONNECTOR, channel, open_ended, swept
 from icm2spice._accuracy.contract import Contract
 from icm2spice._circuit.builder import CircuitBuilder
+from icm2spice._fitting.delays import Delays
 from icm2spice._fitting.fit import fit_network
 from icm2spice._synthesis.networks.state_space import emit_scattering
 from tests.support import contract, icm, spice, touchstone
@@ -44,14 +45,14 @@ def netlist_of(model, nodes, references):
 def ideal_line(delay):
     through = np.exp(-2j * np.pi * FREQUENCIES * delay)
     return fit_network(
-        FREQUENCIES, through[:, None, None] * (1 - np.eye(2)), Contract(0.01, 0.1), may_delay=False
+        FREQUENCIES, through[:, None, None] * (1 - np.eye(2)), Contract(0.01, 0.1), delays=Delays.NONE
     ).model
 
 
 @pytest.mark.parametrize("references", [[50, 50, 50, 50], [0.01, 1000, 1, 75], [0.01] * 4, [1000] * 4])
 def test_the_circuit_is_the_model_in_any_references(references):
     s = channel(FREQUENCIES, 4, CONNECTOR) * [1, 0.9, 0.8, 0.7]
-    model = fit_network(FREQUENCIES, s, Contract(0.01, 0.1), may_delay=False).model
+    model = fit_network(FREQUENCIES, s, Contract(0.01, 0.1), delays=Delays.NONE).model
     measured = spice.scattering(netlist_of(model, [1, 2, 3, 4], references), FREQUENCIES, references)
     assert np.abs(measured - model.response(FREQUENCIES)).max() < 1e-8
     assert np.abs(measured - s).max() <= 0.01
@@ -59,7 +60,7 @@ def test_the_circuit_is_the_model_in_any_references(references):
 
 def test_ports_may_share_a_node_or_lie_on_the_reference():
     model = fit_network(
-        FREQUENCIES, 0.95 * channel(FREQUENCIES, 4, CONNECTOR), Contract(0.01, 0.1), may_delay=False
+        FREQUENCIES, 0.95 * channel(FREQUENCIES, 4, CONNECTOR), Contract(0.01, 0.1), delays=Delays.NONE
     ).model
     measured = spice.scattering(netlist_of(model, [1, 1, 2, 0], [50] * 4), FREQUENCIES)
     joined = np.array([[1, 0], [1, 0], [0, 1], [0, 0]])

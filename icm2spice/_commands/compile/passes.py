@@ -183,7 +183,8 @@ class _Passes:
         top = band.require_top_frequency(model, self._top, reporter)
         if options.lines == "ladder" or any(map(_is_lossy_line, topology.sections)):
             self._enforce_samplable(topology, top)
-        settings = SynthesisSettings(options.lines, self._limits.elements, self._native)
+        may_tap = DIALECTS[options.dialect].stops_breakpoints
+        settings = SynthesisSettings(options.lines, self._limits.elements, self._native, may_tap)
         plan = plan_approximations(topology, top, self._contract, share, settings, self._progress)
         if plan.deviation.error - plan.of_fits.error > max(_USELESS_ERROR, options.tol):
             what = f"the number of elements that model {quoted(model.name)} needs in this band"

@@ -16,7 +16,8 @@ from icm2spice._accuracy.windows import local_maxima
 from icm2spice._fitting.admm import bound_gain
 from icm2spice._fitting.attenuation import attenuated
 from icm2spice._fitting.broadband.guesses import HIGHEST_OMEGA
-from icm2spice._fitting.model import NetworkModel, UnsuitedError, basis_blocks
+from icm2spice._fitting.delays import UnsuitedError
+from icm2spice._fitting.model import NetworkModel, basis_blocks
 from icm2spice._fitting.passivity import INFINITY, excess_gain, panel_edges, violations
 from icm2spice._fitting.warping import warped_peaks
 from icm2spice._fitting.work import Work

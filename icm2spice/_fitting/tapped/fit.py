@@ -4,7 +4,8 @@ import numpy as np
 
 from icm2spice._fitting.broadband.enforcement import Freedom, enforce_passivity
 from icm2spice._fitting.broadband.target import Target
-from icm2spice._fitting.model import NetworkModel, RationalModel, UnsuitedError
+from icm2spice._fitting.delays import UnsuitedError
+from icm2spice._fitting.model import NetworkModel, RationalModel
 from icm2spice._fitting.tapped.demand import paths_of
 from icm2spice._fitting.tapped.frame import Frame, Terms
 from icm2spice._fitting.tapped.grid import Grid

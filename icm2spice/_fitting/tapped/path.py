@@ -9,7 +9,7 @@ from scipy.linalg import cho_solve
 
 from icm2spice._fitting.broadband.normal_equations import ridged_cholesky
 from icm2spice._fitting.broadband.target import Target
-from icm2spice._fitting.model import UnsuitedError
+from icm2spice._fitting.delays import UnsuitedError
 from icm2spice._fitting.tapped.demand import Demand
 from icm2spice._fitting.tapped.frame import Frame, Terms
 from icm2spice._fitting.tapped.grid import Grid

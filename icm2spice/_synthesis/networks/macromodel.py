@@ -15,6 +15,7 @@ from icm2spice._accuracy.gain import clip_gain, largest_gain
 from icm2spice._accuracy.yardstick import Yardstick
 from icm2spice._fitting.attenuation import attenuated
 from icm2spice._fitting.broadband.enforcement import Freedom, enforce_passivity
+from icm2spice._fitting.delays import Delays
 from icm2spice._fitting.fit import NetworkFit, fit_network
 from icm2spice._fitting.model import PLAIN, NetworkModel, RationalModel, basis_rows
 from icm2spice._fitting.passivity import panel_edges
@@ -44,7 +45,7 @@ _BEYOND_THE_DATA = 1e-3
 _RIDGE = 1e-12
 
 
-def fit_macromodel(section: ScatteringSection, contract: Contract, may_delay: bool, progress: Progress) -> NetworkFit:
+def fit_macromodel(section: ScatteringSection, contract: Contract, delays: Delays, progress: Progress) -> NetworkFit:
     assert section.poles is not None
     data = computed_yardstick(contract, section.frequencies, section.s)
     passive = _nearest_passive(data)
@@ -53,14 +54,14 @@ def fit_macromodel(section: ScatteringSection, contract: Contract, may_delay: bo
         return own
     chosen = even_sweep(section.frequencies)
     sweep = section.frequencies[chosen], passive[chosen]
-    model = fit_network(*sweep, contract, section.references, may_delay, progress, section.below).model
+    model = fit_network(*sweep, contract, section.references, delays, progress, section.below).model
     found = _judged(model, data)
     if found.strain > 1 and (sharper := _with_sharp_poles(model, section.poles, data)):
         found = min(found, _judged(sharper, data), key=lambda fit: fit.strain)
     if found.strain > 1 and not chosen.all() and len(chosen) <= _SMALL_SWEEP * chosen.sum():
         # Feedback has made resonances that the sources' own poles do not tell of.
         model = fit_network(
-            data.frequencies, passive, contract, section.references, may_delay, progress, section.below
+            data.frequencies, passive, contract, section.references, delays, progress, section.below
         ).model
         found = min(found, _judged(model, data), key=lambda fit: fit.strain)
     is_own_better = own and own.strain <= max(1, found.strain)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from icm2spice._accuracy.contract import Contract
+from icm2spice._fitting.delays import Delays
 from icm2spice._graph.model import Placement, RlgcSection, ScatteringSection
 from icm2spice._support.progress import Progress
 from icm2spice._synthesis.networks.fitted import FittedScattering
@@ -15,7 +16,7 @@ def needs_fit(placement: Placement) -> bool:
     return isinstance(placement.section, ScatteringSection) or len(placement.section.frequencies) > 0
 
 
-def fit_placement(placement: Placement, top: float, contract: Contract, may_delay: bool, progress: Progress) -> Fitted:
+def fit_placement(placement: Placement, top: float, contract: Contract, delays: Delays, progress: Progress) -> Fitted:
     section = placement.section
     if isinstance(section, RlgcSection):
         from icm2spice._synthesis.tables.table_fit import fit_tables
@@ -26,6 +27,6 @@ def fit_placement(placement: Placement, top: float, contract: Contract, may_dela
 
     assert isinstance(section, ScatteringSection)
     fit = fit_network(
-        section.frequencies, section.s, contract, section.references, may_delay, progress, section.below, top
+        section.frequencies, section.s, contract, section.references, delays, progress, section.below, top
     )
     return FittedScattering(section, fit)

@@ -105,15 +105,13 @@ class _Planner:
     def _fitted(self, placement: Placement, share: float) -> Fitted:
         key = placement.section.fingerprint(), placement.scale, share
         if key not in self._fits:
-            contract, may_delay = self._contract.scaled(share), self._settings.lines != "ladder"
+            contract, delays = self._contract.scaled(share), self._settings.delays
             if isinstance(section := placement.section, ScatteringSection) and section.poles is not None:
                 from icm2spice._synthesis.networks.macromodel import fit_macromodel
 
-                self._fits[key] = FittedScattering(
-                    section, fit_macromodel(section, contract, may_delay, self._progress)
-                )
+                self._fits[key] = FittedScattering(section, fit_macromodel(section, contract, delays, self._progress))
             else:
-                self._fits[key] = fit_placement(placement, self._top, contract, may_delay, self._progress)
+                self._fits[key] = fit_placement(placement, self._top, contract, delays, self._progress)
         return self._fits[key]
 
     def _chooser(self, placement: Placement, fit: Fitted | None, is_alone: bool) -> LineChooser:
