@@ -13,6 +13,7 @@ for name in sys.argv[1:] or (
     "hookups",
     "wide",
     "networks",
+    "cables",
     "fitting",
     "truth",
     "defects",
