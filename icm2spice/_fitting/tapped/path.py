@@ -27,6 +27,8 @@ _NOISE_PRICE = 2.0
 """Times the noise's mean square. A term that only follows noise gains a quarter of this."""
 _RIDGE = 1e-13
 """Of the diagonal, for the digits that the closed form of the Gram matrix loses."""
+_CONDUCTS, _MAIN_WAVE = 0.5, 0.2
+"""A path that passes so much is a through path, and a tap with so much of its largest is part of its main wave."""
 _MOST_TERMS = 4000
 """Before pruning. Memory grows as their square."""
 
@@ -42,6 +44,7 @@ class PathFit:
         sizes = tap_sizes(target.samples.omega, self._values, grid)
         self.prices = Prices(target, grid, entries, sizes)
         self._grid, self._main_tap = grid, int(np.argmax(sizes))
+        self._earliest_tap = _earliest_tap(target, entries, sizes)
         self._demand = Demand(target, grid, entries)
         self._aims, self._heard = self._demand.aims.copy(), self._demand.hear(self.errors)
         self._tried = np.zeros((grid.taps, grid.bands), dtype=np.bool_)
@@ -78,6 +81,7 @@ class PathFit:
         is_low = np.abs(frame.of_columns) < self._grid.spacing / 2
         chosen = np.where(outlasts, self._has_tail[:, None] & is_low & is_open[bands], cells[:, bands])
         chosen[self._main_tap, outlasts & is_open[bands]] = True
+        chosen[: self._earliest_tap] = False
         # A delayed constant would turn against the rest for ever, and leave no end to the proof of passivity.
         chosen[1:, Frame.CONSTANT] = False
         chosen[self.terms] = chosen[self._main_tap, Frame.LOWEST] = True
@@ -104,3 +108,9 @@ class PathFit:
         self.terms, gram = Terms(terms.taps[stays], terms.columns[stays]), gram[np.ix_(stays, stays)]
         self.factor = ridged_cholesky(gram, _RIDGE * gram.diagonal())
         self.coefficients = cho_solve((self.factor, True), right[stays], check_finite=False)
+
+
+def _earliest_tap(target: Target, entries: Ints, sizes: Floats) -> int:
+    """On a through path nothing comes before the main wave. What seems to is a late echo that the sweep has aliased."""
+    is_through = entries[0] % (target.ports + 1) and np.abs(target.values[:, entries]).max() > _CONDUCTS
+    return max(int(np.argmax(sizes >= _MAIN_WAVE * sizes.max())) - 1, 0) if is_through else 0
