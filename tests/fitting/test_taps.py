@@ -16,7 +16,7 @@ from icm2spice._fitting.tapped.pruning import pruned
 from icm2spice._fitting.vector_fit import basis
 from icm2spice._fitting.warping import warped_peaks
 from icm2spice._fitting.work import Work
-from tests.support import contract, spice, touchstone
+from tests.support import contract, spice, touchstone, truth
 
 DEFAULT = Contract(0.01, 0.1)
 SWEEP = np.linspace(0, 10e9, 2001)
@@ -174,3 +174,23 @@ def test_pruning_spends_its_budget_and_no_more():
     stays = pruned(factor, coefficients, np.zeros(60, dtype=int), budget, np.zeros(60), is_fixed)
     assert 70 < np.linalg.lstsq(columns[:, stays], columns @ coefficients)[1][0] <= 100
     assert stays[is_fixed].all() and stays.sum() < 45
+
+
+def test_the_slow_tail_of_a_long_coax_is_right_between_its_first_samples():
+    plan = [row for row in truth.PLAN if row[0] == "coax10"]
+    true = next(case[3] for case in truth.cases(0, plan))
+    frequencies = np.linspace(300e3, 8.5e9, 1601)
+    model = fit_network(frequencies, true(frequencies), DEFAULT, top=2e9).model
+    lowest = np.linspace(frequencies[0], frequencies[6], 100)
+    assert len(model.parts) > 2 and np.abs(model.response(lowest) - true(lowest)).max() < 0.01
+
+
+def test_an_aliased_echo_gets_no_tap_before_the_main_wave():
+    """The sweep tells 50 ns apart, so the third crossing at 54 ns seems to come at 4 ns."""
+    frequencies = np.linspace(0, 10e9, 501)
+    crossing, mismatch = 0.95 * np.exp(-2j * np.pi * frequencies * 18e-9), 0.08
+    reflected, through = mismatch * (1 - crossing**2), (1 - mismatch**2) * crossing
+    s = np.moveaxis(np.array([[reflected, through], [through, reflected]]) / (1 - (mismatch * crossing) ** 2), 2, 0)
+    parts = fit_network(frequencies, s, DEFAULT).model.parts
+    early = [part for part in parts if part.delay < 2 * np.pi * part.unit * 14e-9]
+    assert len(parts) > 2 and not any(part.coefficients[:, 1, 0].any() for part in early)

@@ -22,8 +22,8 @@ _ABOVE_BAND = 2.0
 """What a tap of size 1 counts for at each guess above the band, in errors that are allowed."""
 _ROLL_OFF = 2.0
 """Bands over which that price sets in. A response cannot stop at the last sample."""
-_HIDDEN_PEAK = 10.0
-"""What a peak of height 1 counts for between two samples, in errors that are allowed."""
+_HIDDEN_PEAK = 50.0
+"""What a peak of height 1 counts for between two samples, in errors that are allowed: half as much as on one."""
 _LAWSON = 4
 """A failing sample's weight grows by this power of its shortfall, which soon sets it apart from hundreds."""
 _MOST_SHORTFALL = 2.0
