@@ -7,6 +7,7 @@ import resource
 import statistics
 import sys
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ def pulse(times: np.ndarray) -> np.ndarray:
     return np.exp(-((times / WIDTH - 4) ** 2))
 
 
+@cache
 def right_wave(data: Path) -> tuple[int, np.ndarray, np.ndarray]:
     """The port that receives most from the first, and its times and volts, from the data's own spectrum."""
     times = np.arange(0, PERIOD, STEP)

@@ -109,6 +109,10 @@ class NetworkModel(NamedTuple):
         return self.parts[-1].delay
 
     @property
+    def delays(self) -> Floats:
+        return np.array([part.delay for part in self.parts])
+
+    @property
     def is_heard(self) -> Bools:
         """Which outputs each part feeds, shape (parts, ports)."""
         return np.array([part.coefficients.any(axis=(0, 2)) for part in self.parts])
@@ -143,7 +147,7 @@ class NetworkModel(NamedTuple):
 
     def turns(self, omega: Floats) -> Complexes:
         """What each part's delay does, shape (F, parts)."""
-        return np.asarray(np.exp(-1j * np.outer(omega, [part.delay for part in self.parts])))
+        return np.asarray(np.exp(-1j * np.outer(omega, self.delays)))
 
     def plus(self, other: RationalModel) -> "NetworkModel":
         """`other` has no delay."""

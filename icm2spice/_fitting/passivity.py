@@ -189,7 +189,7 @@ class _Prover:
 
         Off the axis, a delay grows in one factor of the power matrix as much as it shrinks in the other.
         """
-        delays = np.array([part.delay for part in self._model.parts])
+        delays = self._model.delays
         radius = np.minimum(distances.min(axis=1, keepdims=True, initial=np.inf) / 2, _NODE_COUNT / delays[-1])
         largest, growth = (1 / (distances - radius)) @ self._part_sizes, np.exp(delays * radius)
         largest[:, 0] += self._constant

@@ -32,7 +32,7 @@ def warped_peaks(model: NetworkModel, omega: Floats, least: float, work: Work) -
     found, ports = [np.zeros((3, 0))], model.ports
     if not model.delay:
         return Peaks(*found[0])
-    delays, step = np.array([part.delay for part in model.parts]), _shortest_line(model)
+    delays, step = model.delays, _shortest_line(model)
     # A shift of one turn over a window brings every tap back to its phase.
     shifts = np.minimum(omega - 2 / step * np.arctan(omega * step / 2), 2 * np.pi / model.window)
     work.spend(len(omega) * (evaluation_cost(model.order, ports, len(delays)) + len(delays) * gain_cost(ports)))
@@ -53,7 +53,6 @@ def warped_peaks(model: NetworkModel, omega: Floats, least: float, work: Work) -
 
 def _shortest_line(model: NetworkModel) -> float:
     """Each output has a row of lines from one of its taps to the next."""
-    delays = np.array([part.delay for part in model.parts])
-    is_heard = model.is_heard
+    delays, is_heard = model.delays, model.is_heard
     is_heard[0] = True
     return min(float(np.diff(delays[own]).min(initial=model.delay)) for own in is_heard.T)

@@ -93,18 +93,15 @@ class _Fitter:
         model = enforce_passivity(free, freedoms, target.dc, self._tolerance, self._progress, self._work)
         return _Candidate(parts, model, target.errors(model), target.errors(free))
 
-    def _worst(self, errors: Floats) -> float:
-        return float((errors * self._target.scale).max())
-
     def _enriched(self, parts: list[_Part]) -> _Candidate:
         """Adds poles where passivity costs more than the data's own gain explains."""
         best = latest = self._solve(parts)
         floor = np.hypot(best.free_errors, self._target.activity)
-        worst = max(_FINAL_AIM.worst * self._tolerance, _WORST_ROOM * self._worst(floor))
+        worst = max(_FINAL_AIM.worst * self._tolerance, _WORST_ROOM * self._target.worst(floor))
         rms = max(_FINAL_AIM.rms * self._tolerance, _RMS_ROOM * _rms(floor))
 
         def miss(candidate: _Candidate) -> float:
-            return max(self._worst(candidate.errors) / worst, _rms(candidate.errors) / rms)
+            return max(self._target.worst(candidate.errors) / worst, _rms(candidate.errors) / rms)
 
         for attempt in range(_MOST_ENRICHMENTS):
             if miss(best) <= 1 or self._work.is_spent:
@@ -115,7 +112,9 @@ class _Fitter:
             )
             latest = self._solve([_with_spare_poles(part, harm, shift) for part in latest.parts])
             # Levelling can then take the last step, which it could not from further off.
-            comes_near = self._worst(latest.errors) < _RMS_ROOM * self._tolerance < self._worst(best.errors)
+            comes_near = (
+                self._target.worst(latest.errors) < _RMS_ROOM * self._tolerance < self._target.worst(best.errors)
+            )
             if comes_near or miss(latest) <= max(1, _HEADWAY * miss(best)):
                 best = latest
             elif miss(best) < 2:
@@ -125,7 +124,7 @@ class _Fitter:
     def _levelled(self, first: _Candidate) -> _Candidate:
         """Trades a little RMS error for a worst error within the tolerance, by Lawson's reweighting."""
         tolerance, latest = self._tolerance, first
-        if not tolerance < self._worst(first.errors) < 2 * tolerance:
+        if not tolerance < self._target.worst(first.errors) < 2 * tolerance:
             return first
         for _ in range(_MOST_LEVELLINGS):
             if self._work.is_spent:
@@ -134,7 +133,7 @@ class _Fitter:
             latest = self._solve([_reweighted(part, shortfall) for part in latest.parts])
             if _rms(latest.errors) > max(_RMS_ROOM * _rms(first.errors), _FINAL_AIM.rms * tolerance):
                 break
-            if self._worst(latest.errors) <= tolerance:
+            if self._target.worst(latest.errors) <= tolerance:
                 return latest
         return first
 

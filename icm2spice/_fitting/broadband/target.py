@@ -52,6 +52,10 @@ class Target:
     def errors(self, model: NetworkModel) -> Floats:
         return np.abs(model.at(self.omega).reshape(self.values.shape) - self.values)
 
+    def worst(self, errors: Floats) -> float:
+        """The largest of `errors`, scaled so that it must be within the tolerance."""
+        return float((errors * self.scale).max())
+
 
 def _without_glitches(data: Yardstick) -> Complexes:
     """A sample that the floor excuses would still count in the RMS error, and poles would be spent on it."""

@@ -62,7 +62,7 @@ class _Fitter:
         return min(models, key=lambda judged: judged[0])[1]
 
     def _strain(self, errors: Floats) -> float:
-        return float((errors * self._target.scale).max()) / self._target.tolerance
+        return self._target.worst(errors) / self._target.tolerance
 
     def _settle(self, errors: Floats) -> None:
         """Improves the paths until none fails. `errors` are those of the last model, if there was one."""
@@ -70,9 +70,10 @@ class _Fitter:
         for _ in range(_MOST_ROUNDS):
             shortfall = np.zeros(samples.values.shape)
             shortfall[samples.given] = errors * target.scale / (_WORST_AIM * target.tolerance)
-            if failing := int((shortfall > 1).any(axis=1).sum()):
+            fails = (shortfall > 1).any(axis=1)
+            if failing := int(fails.sum()):
                 # What rings for long in a narrow band is cheaper as poles than as taps.
-                self._frame = self._frame.with_narrow_pairs(samples.omega[(shortfall > 1).any(axis=1)])
+                self._frame = self._frame.with_narrow_pairs(samples.omega[fails])
             self._progress(f"choosing terms at {self._grid.taps} taps, with {failing} samples amiss")
             improved = [
                 path.improve(self._frame, shortfall[:, path.entries].max(axis=1), self._work) for path in self._paths

@@ -35,8 +35,7 @@ def emit_scattering(builder: CircuitBuilder, model: NetworkModel, nodes: Ints, r
     residues = coefficients[:-1, ..., felt].reshape(model.order, len(parts) * model.ports, felt.sum()) * rate
     states, gains = emit_states(builder, model.poles * rate, residues, incident[felt], level)
     siemens = level * float(_LARGEST_OUTPUT / np.abs(gains).max(initial=_LARGEST_OUTPUT))
-    is_heard = np.asarray(coefficients.any(axis=(0, 3)))
-    seconds = np.array([part.delay for part in parts]) / rate
+    is_heard, seconds = model.is_heard, model.delays / rate
     inlets = np.column_stack(
         [_emit_taps(builder, own, seconds, heard, siemens) for own, heard in zip(reflected, is_heard.T, strict=True)]
     )
